@@ -1,0 +1,81 @@
+//! Formulas over the columns of a frame.
+
+use crate::error::{Error, Result, require};
+use crate::frame::{Frame, Layout};
+use crate::model::formula::Formula;
+use crate::model::graph::{Expr, Graph, Symbol};
+use crate::model::lower::Scope;
+use crate::model::program::{Constants, Program};
+use crate::simd::{LANES, Row};
+
+pub struct FrameScope<'a>(pub &'a Frame);
+
+impl Scope for FrameScope<'_> {
+    fn resolve(&mut self, graph: &mut Graph, name: &str) -> Option<Expr> {
+        match self.0.columns.get_index_of(name) {
+            Some(index) => Some(graph.symbol(Symbol::Variable(index, 0))),
+            None => self.0.constants.get(name).map(|&value| graph.number(value)),
+        }
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.0.columns.keys().chain(self.0.constants.keys()).cloned().collect()
+    }
+}
+
+/// The formula in every row. It is NaN where an input is missing, or a lead or lag leaves the path.
+pub fn compute(frame: &Frame, formula: &Formula) -> Result<Vec<f64>> {
+    let mut graph = Graph::default();
+    let expr = formula.lower(&mut graph, &mut FrameScope(frame))?;
+    evaluate(frame, &mut graph, expr)
+        .map_err(|error| Error { fault: error.fault, ..formula.error(&error.message) })
+}
+
+pub fn evaluate(frame: &Frame, graph: &mut Graph, expr: Expr) -> Result<Vec<f64>> {
+    let symbols: Vec<Symbol> = graph.symbols(&[expr]).into_iter().collect();
+    let mut inputs = Vec::new();
+    for &symbol in &symbols {
+        let Symbol::Variable(index, shift) = symbol else {
+            return Err(Error::input("statistics cannot nest"));
+        };
+        require!(
+            shift == 0 || frame.layout != Layout::Points,
+            "these rows are not periods, so they have no lags"
+        );
+        inputs.push((frame.numbers(&frame.columns.keys()[index])?, shift as isize));
+    }
+    let rows = frame.rows();
+    let length = if let Layout::Paths(length) = frame.layout { length } else { rows };
+    let mut machine = Program::compile(graph, &symbols, &[expr]).machine(Constants::default());
+    let mut results = Vec::with_capacity(rows);
+    for first in (0..rows).step_by(LANES) {
+        let lanes = LANES.min(rows - first);
+        let mut is_missing = [false; LANES];
+        for (input, (values, shift)) in inputs.iter().enumerate() {
+            let shifted = |row: usize| match (row % length).checked_add_signed(*shift) {
+                Some(period) if period < length && row < rows => {
+                    values[row.wrapping_add_signed(*shift)]
+                }
+                _ => f64::NAN,
+            };
+            let row = if *shift == 0 {
+                Row::padded(&values[first..])
+            } else {
+                Row::from_fn(|lane| shifted(first + lane))
+            };
+            is_missing
+                .iter_mut()
+                .zip(row.iter())
+                .for_each(|(missing, value)| *missing |= value.is_nan());
+            *machine.input(input) = row;
+        }
+        machine.run();
+        for (lane, &value) in machine.output(0)[..lanes].iter().enumerate() {
+            if !is_missing[lane] && !value.is_finite() {
+                return Err(Error::failure(format!("row {} gives {value}", first + lane + 1)));
+            }
+            results.push(if is_missing[lane] { f64::NAN } else { value });
+        }
+    }
+    Ok(results)
+}

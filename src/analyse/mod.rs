@@ -1,0 +1,8 @@
+//! What is done with a decision rule. Each tool is written once, for every kind of rule.
+
+pub mod columns;
+pub mod moments;
+pub mod observer;
+pub mod points;
+pub mod simulation;
+pub mod welfare;

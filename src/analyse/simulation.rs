@@ -1,0 +1,143 @@
+//! Paths of a rule: under random shocks, or under a given sequence.
+
+use rayon::prelude::*;
+
+use super::observer::Observer;
+use crate::error::{Result, require};
+use crate::linalg::Matrix;
+use crate::random::{Seed, Stream};
+use crate::simd::{LANES, Row, broadcast, tuned};
+use crate::solve::economy::Economy;
+use crate::solve::rule::Rule;
+
+/// How many numbers one simulation may keep.
+pub const MAX_VALUES: usize = 500_000_000;
+/// The share of periods outside the grid above which a simulation is flagged.
+const OUTSIDE_WARNING: f64 = 0.01;
+
+/// Draws blocks of shocks with the model's covariance.
+pub struct ShockSource {
+    loading: Matrix,
+    stream: Stream,
+    pub shocks: Vec<Row>,
+}
+
+impl ShockSource {
+    pub fn new(economy: &Economy, stream: Stream) -> Result<Self> {
+        let loading = economy.shock_loading()?;
+        Ok(Self { shocks: vec![Row::ZERO; loading.nrows()], loading, stream })
+    }
+
+    pub fn draw(&mut self) -> &[Row] {
+        self.shocks.iter_mut().for_each(|row| self.stream.fill_normal(row));
+        // The loading is lower triangular, so going upwards needs no copy.
+        tuned!(for row in (0..self.shocks.len()).rev() {
+            let mut shock = Row::ZERO;
+            (0..=row).for_each(|column| {
+                shock.add_scaled(self.loading[(row, column)], &self.shocks[column])
+            });
+            self.shocks[row] = shock;
+        });
+        &self.shocks
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Design {
+    pub paths: usize,
+    pub length: usize,
+    pub burn_in: usize,
+}
+
+impl Design {
+    /// Splits `periods` among independent paths, whose spread gives the Monte Carlo error.
+    pub fn new(periods: usize, burn_in: usize, series: usize) -> Result<Self> {
+        const PATHS: usize = 2 * LANES;
+        require!(periods > 0, "`periods` must be positive");
+        require!(
+            periods.saturating_mul(series) <= MAX_VALUES,
+            "a simulation keeps at most {MAX_VALUES} numbers"
+        );
+        Ok(Self { paths: PATHS, length: periods.div_ceil(PATHS), burn_in })
+    }
+}
+
+pub struct Simulated {
+    /// Each series, path after path.
+    pub series: Vec<Vec<f64>>,
+    pub warnings: Vec<String>,
+}
+
+pub fn simulate(rule: &Rule, observer: &Observer, design: Design, seed: Seed) -> Result<Simulated> {
+    let domains = rule.domains()?;
+    let mut series = vec![vec![0.0; design.paths * design.length]; observer.names.len()];
+    let mut blocks: Vec<Vec<&mut [f64]>> = (0..design.paths / LANES).map(|_| Vec::new()).collect();
+    for values in &mut series {
+        blocks
+            .iter_mut()
+            .zip(values.chunks_mut(LANES * design.length))
+            .for_each(|(block, part)| block.push(part));
+    }
+    let run = |(block, mut kept): (usize, Vec<&mut [f64]>)| {
+        let (mut stepper, mut observer, mut state) =
+            (rule.stepper()?, observer.clone(), rule.steady_start());
+        let mut source = ShockSource::new(&rule.economy, seed.stream(block))?;
+        let mut outside = vec![0; domains.len()];
+        for _ in 0..design.burn_in {
+            stepper.advance(&mut state, source.draw(), LANES)?;
+        }
+        for period in 0..design.length {
+            observer.advance(&mut *stepper, &mut state, source.draw(), LANES)?;
+            for (index, values) in kept.iter_mut().enumerate() {
+                for (lane, &value) in observer.series(index).iter().enumerate() {
+                    values[lane * design.length + period] = value;
+                }
+            }
+            for (count, domain) in outside.iter_mut().zip(&domains) {
+                *count += state[domain.variable]
+                    .iter()
+                    .filter(|&&x| x < domain.from || x > domain.to)
+                    .count();
+            }
+        }
+        Ok(outside)
+    };
+    let counts: Vec<Result<Vec<usize>>> = blocks.into_par_iter().enumerate().map(run).collect();
+    let counts: Vec<Vec<usize>> = counts.into_iter().collect::<Result<_>>()?;
+    let warnings = domains.iter().enumerate().filter_map(|(index, domain)| {
+        let share = counts.iter().map(|block| block[index]).sum::<usize>() as f64
+            / (design.paths * design.length) as f64;
+        let name = &rule.economy.model().variables[domain.variable];
+        (share > OUTSIDE_WARNING)
+            .then(|| format!("`{name}` is outside the grid in {:.1}% of periods", 100.0 * share))
+    });
+    Ok(Simulated { series, warnings: warnings.collect() })
+}
+
+/// Each series along one path. Every period's shocks come as a surprise.
+pub fn follow(
+    rule: &Rule,
+    observer: &mut Observer,
+    mut state: Vec<Row>,
+    shocks: &[Vec<f64>],
+) -> Result<Vec<Vec<f64>>> {
+    let mut stepper = rule.stepper()?;
+    let mut series = vec![Vec::with_capacity(shocks.len()); observer.names.len()];
+    for (shocks, period) in shocks.iter().zip(1..) {
+        let advanced = observer.advance(&mut *stepper, &mut state, &broadcast(shocks), 1);
+        advanced.map_err(|error| error.context(format!("period {period}")))?;
+        series
+            .iter_mut()
+            .enumerate()
+            .for_each(|(index, values)| values.push(observer.series(index)[0]));
+    }
+    Ok(series)
+}
+
+/// The state after this many periods without shocks: in the limit, the risky steady state.
+pub fn settle(rule: &Rule, periods: usize) -> Result<Vec<Row>> {
+    let (mut stepper, mut state) = (rule.stepper()?, rule.steady_start());
+    let calm = vec![Row::ZERO; rule.economy.model().shocks.len()];
+    (0..periods).try_for_each(|_| stepper.advance(&mut state, &calm, 1))?;
+    Ok(state)
+}

@@ -1,0 +1,78 @@
+//! Arguments and terminal output. Results go to stdout, and everything else to stderr.
+
+mod display;
+mod model_file;
+mod run;
+mod shock_file;
+mod simulate;
+mod solve;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::Error;
+
+/// Deep enough for the longest chain of steps and the deepest expression that are allowed.
+const STACK_BYTES: usize = 64 << 20;
+
+/// A replication harness for nonlinear macroeconomics.
+#[derive(Parser)]
+#[command(name = "reprise", version)]
+enum Command {
+    /// Regenerate exhibits, and set each number beside the published one.
+    Run(run::Arguments),
+    /// Run, then compare the results with the snapshots.
+    Check {
+        #[command(flatten)]
+        run: run::Arguments,
+        /// Update the snapshots instead.
+        #[arg(long, conflicts_with = "dry_run")]
+        accept: bool,
+    },
+    /// Print a model's steady state, roots and decision rule.
+    Solve(solve::Arguments),
+    /// Print a model's path under a file of shocks, as CSV.
+    Simulate(simulate::Arguments),
+}
+
+/// Runs the command line of this process.
+pub fn main() -> ExitCode {
+    let command = Command::parse();
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| execute(command));
+    let outcome = thread.map_err(anyhow::Error::from).and_then(|thread| {
+        thread.join().unwrap_or_else(|_| Err(anyhow::anyhow!("internal error; please report it")))
+    });
+    ExitCode::from(outcome.unwrap_or_else(|error| {
+        say(format_args!("error: {error:#}"));
+        error.downcast_ref().map_or(1, Error::exit_code)
+    }))
+}
+
+/// Returns the exit code.
+fn execute(command: Command) -> anyhow::Result<u8> {
+    match command {
+        Command::Run(arguments) => run::run(&arguments, run::Snapshots::Ignore),
+        Command::Check { run, accept: false } => run::run(&run, run::Snapshots::Compare),
+        Command::Check { run, accept: true } => run::run(&run, run::Snapshots::Accept),
+        Command::Solve(arguments) => solve::run(&arguments).map(|()| 0),
+        Command::Simulate(arguments) => simulate::run(&arguments).map(|()| 0),
+    }
+}
+
+/// Writes to stdout. A reader that has gone away, as `head` does, is no error.
+fn print(bytes: impl AsRef<[u8]>) -> anyhow::Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(anyhow::Error::from(error).context("cannot write to stdout"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to stderr, if it can.
+fn say(line: impl std::fmt::Display) {
+    std::io::stderr().write_all(format!("{line}\n").as_bytes()).ok();
+}

@@ -1,0 +1,67 @@
+//! `reprise solve`.
+
+use indexmap::IndexMap;
+use serde_json::json;
+
+use super::model_file::ModelFile;
+use crate::report::outputs::json;
+use crate::report::text::{pipe_table, significant};
+use crate::solve::first_order::{FirstOrder, roots};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    model: ModelFile,
+    /// The order of the Taylor expansion.
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=1))]
+    order: u8,
+    /// Print JSON.
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let economy = arguments.model.load()?;
+    let (model, rule) = (economy.model(), FirstOrder::solve(&economy)?);
+    let labels =
+        rule.states.iter().map(|&state| model.lag_label(state)).chain(model.shocks.iter().cloned());
+    let columns = rule.transition.column_iter().chain(rule.impact.column_iter());
+    let terms: Vec<(String, Vec<f64>)> =
+        labels.zip(columns.map(|column| column.iter().copied().collect())).collect();
+    let (variables, roots) = (model.declared_variables(), roots(&economy)?);
+
+    if arguments.json {
+        let coefficients = |index: usize| {
+            terms
+                .iter()
+                .map(|(label, values)| (label, values[index] + 0.0))
+                .collect::<IndexMap<_, _>>()
+        };
+        return super::print(json(&json!({
+            "order": arguments.order,
+            "steady_state": variables.iter().zip(&economy.steady).collect::<IndexMap<_, _>>(),
+            "roots": roots.iter().map(|root| json!({"real": root.re, "imaginary": root.im})).collect::<Vec<_>>(),
+            "rule": variables.iter().zip((0..).map(coefficients)).collect::<IndexMap<_, _>>(),
+        }))?);
+    }
+    let row = |label: &str, values: &[f64]| -> Vec<String> {
+        [label.to_owned()]
+            .into_iter()
+            .chain(values.iter().map(|&value| significant(value, 6)))
+            .collect()
+    };
+    let steady: Vec<_> =
+        variables.iter().zip(&economy.steady).map(|(name, &value)| row(name, &[value])).collect();
+    let roots: Vec<_> = (roots.iter().zip(1..))
+        .map(|(root, number)| row(&number.to_string(), &[root.norm_sqr().sqrt(), root.re, root.im]))
+        .collect();
+    let header: Vec<&str> = [""].into_iter().chain(variables.iter().map(String::as_str)).collect();
+    let rule: Vec<_> =
+        terms.iter().map(|(label, values)| row(label, &values[..variables.len()])).collect();
+    super::print(format!(
+        "Steady state\n{}\nRoots (the Blanchard–Kahn conditions hold)\n{}\nDecision rule, in deviations from the steady state\n{}",
+        pipe_table(&["variable", "value"], &steady, 1),
+        pipe_table(&["", "modulus", "real", "imaginary"], &roots, 1),
+        pipe_table(&header, &rule, 1)
+    ))
+}

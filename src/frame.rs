@@ -1,0 +1,136 @@
+//! A table of results or data: what steps hand to each other and to the report.
+
+use chrono::NaiveDate;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, require};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Frame {
+    pub columns: IndexMap<String, Column>,
+    pub layout: Layout,
+    /// Names, such as a model's parameters, that formulas may use beside the columns.
+    pub constants: IndexMap<String, f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Layout {
+    /// Rows have no order, so leads and lags mean nothing.
+    #[default]
+    Points,
+    /// Rows are successive periods.
+    Series,
+    /// Independent simulated paths of this length, one after another.
+    Paths(usize),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Column {
+    /// NaN is a missing observation.
+    Numbers(Vec<f64>),
+    Estimates(Vec<Estimate>),
+    /// Results that are not numbers, such as a list of break dates.
+    Text(Vec<String>),
+    /// What tells one row from another, such as a parameter's name.
+    Labels(Vec<String>),
+    Dates(Vec<NaiveDate>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    pub value: f64,
+    /// The Monte Carlo standard error of a simulated number.
+    pub std_error: Option<f64>,
+    /// Shown after the number: significance stars, or a warning sign.
+    pub mark: String,
+}
+
+impl Estimate {
+    pub fn new(value: f64, std_error: Option<f64>) -> Self {
+        Self { value, std_error, mark: String::new() }
+    }
+}
+
+impl Column {
+    pub fn rows(&self) -> usize {
+        match self {
+            Self::Numbers(values) => values.len(),
+            Self::Estimates(values) => values.len(),
+            Self::Text(values) | Self::Labels(values) => values.len(),
+            Self::Dates(values) => values.len(),
+        }
+    }
+
+    pub fn numbers(&self) -> Option<std::borrow::Cow<'_, [f64]>> {
+        match self {
+            Self::Numbers(values) => Some(values.into()),
+            Self::Estimates(values) => Some(values.iter().map(|estimate| estimate.value).collect()),
+            _ => None,
+        }
+    }
+
+    /// A number keeps every digit, and a missing one is empty.
+    pub fn text(&self, row: usize) -> String {
+        let number = |value: f64| match value.abs() {
+            size if size.is_nan() => String::new(),
+            0.0 | 1e-5..1e16 => (value + 0.0).to_string(),
+            _ => format!("{value:e}"),
+        };
+        match self {
+            Self::Numbers(values) => number(values[row]),
+            Self::Estimates(values) => number(values[row].value),
+            Self::Text(values) | Self::Labels(values) => values[row].clone(),
+            Self::Dates(values) => values[row].to_string(),
+        }
+    }
+}
+
+impl Frame {
+    pub fn new(layout: Layout) -> Self {
+        Self { layout, ..Self::default() }
+    }
+
+    /// One row of results.
+    pub fn of_estimates<S: Into<String>>(
+        estimates: impl IntoIterator<Item = (S, Estimate)>,
+    ) -> Self {
+        let column =
+            |(name, estimate): (S, Estimate)| (name.into(), Column::Estimates(vec![estimate]));
+        Self { columns: estimates.into_iter().map(column).collect(), ..Self::default() }
+    }
+
+    /// Adds a column, or replaces the one of that name.
+    pub fn set(&mut self, name: impl Into<String>, column: Column) {
+        self.columns.insert(name.into(), column);
+    }
+
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |(_, column)| column.rows())
+    }
+
+    pub fn column(&self, name: &str) -> Result<&Column> {
+        self.columns.get(name).ok_or_else(|| Error::unknown("column", name, self.columns.keys()))
+    }
+
+    pub fn numbers(&self, name: &str) -> Result<std::borrow::Cow<'_, [f64]>> {
+        self.column(name)?
+            .numbers()
+            .ok_or_else(|| Error::input(format!("`{name}` does not hold numbers")))
+    }
+
+    /// Each label column's name and its entry in this row.
+    pub fn labels(&self, row: usize) -> impl Iterator<Item = (&str, &str)> {
+        self.columns.iter().filter_map(move |(name, column)| match column {
+            Column::Labels(labels) => Some((name.as_str(), labels[row].as_str())),
+            _ => None,
+        })
+    }
+
+    /// The name of a result must not hide that of another.
+    pub fn add(&mut self, name: &str, column: Column) -> Result<()> {
+        require!(!self.columns.contains_key(name), "there are two columns named `{name}`");
+        self.set(name, column);
+        Ok(())
+    }
+}

@@ -1,0 +1,19 @@
+//! `reprise` regenerates the tables and figures of a paper from YAML manifests and Dynare files.
+//!
+//! Its interface is the command line and the files that it reads and writes.
+
+mod analyse;
+mod cli;
+mod error;
+mod files;
+mod frame;
+mod linalg;
+mod model;
+mod pipeline;
+mod random;
+mod report;
+mod simd;
+mod solve;
+mod steps;
+
+pub use cli::main;

@@ -1,0 +1,186 @@
+//! From `.mod` text to equations, derivatives and compiled evaluators.
+
+mod auxiliary;
+mod derivative;
+pub mod formula;
+pub mod graph;
+mod isolate;
+pub mod lexer;
+pub mod lower;
+mod macros;
+pub mod operators;
+mod parse;
+pub mod program;
+pub mod scope;
+pub mod switching;
+pub mod syntax;
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use self::graph::{Expr, Graph, Symbol};
+pub use self::parse::{ModFile, read};
+use crate::error::{Error, Place, Result, position_of};
+
+/// The structure of a model: `E_t f(y₋₁, y, y₊₁, ε) = 0`, with no other leads or lags. It holds
+/// no parameter values.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Model {
+    pub graph: Graph,
+    /// The declared variables, then the auxiliary ones that stand for longer leads and lags.
+    pub variables: Vec<String>,
+    pub declared: usize,
+    pub shocks: Vec<String>,
+    pub parameters: Vec<String>,
+    pub equations: Vec<Equation>,
+    pub constraints: Vec<Constraint>,
+    pub steady: SteadyRecipe,
+    /// The variables of `varobs`.
+    pub observed: Vec<usize>,
+    pub estimated: Vec<Estimated>,
+    /// Places are not stored, so that a comment cannot change a model's cached bytes.
+    #[serde(skip)]
+    pub place: Option<Place>,
+}
+
+/// Bit `k` is set where constraint `k` is in its `bind` regime.
+pub type Regime = u64;
+
+/// One row of the system. It has one version, unless constraints switch it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Equation {
+    pub name: Option<String>,
+    pub versions: Vec<Version>,
+    #[serde(skip)]
+    pub place: Option<Place>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Version {
+    pub left: Expr,
+    pub right: Expr,
+    /// The constraints that must be bound, and relaxed, for this version to hold.
+    pub bound: Regime,
+    pub relaxed: Regime,
+}
+
+impl Version {
+    pub fn holds_in(&self, regime: Regime) -> bool {
+        regime & self.bound == self.bound && regime & self.relaxed == 0
+    }
+}
+
+impl Equation {
+    /// The parser has checked that exactly one version holds in each regime.
+    pub fn version(&self, regime: Regime) -> Version {
+        *self.versions.iter().find(|version| version.holds_in(regime)).unwrap_or(&self.versions[0])
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Constraint {
+    pub name: String,
+    /// Positive where the constraint should enter its `bind` regime.
+    pub bind: Expr,
+    /// Positive where it should leave it.
+    pub relax: Expr,
+}
+
+/// How to find the steady state. Its expressions hold no leads, lags or shocks.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct SteadyRecipe {
+    /// What `steady_state_model` gives each declared variable, in terms of the parameters.
+    pub closed_form: Option<Vec<Expr>>,
+    /// The parameters that `steady_state_model` sets.
+    pub derived_parameters: Vec<(usize, Expr)>,
+    /// The two sides of each declared equation.
+    pub sides: Vec<(Expr, Expr)>,
+    /// Each auxiliary variable in terms of the declared ones.
+    pub auxiliaries: Vec<Expr>,
+    /// A MATLAB steady-state file that Dynare would have run.
+    pub external_file: Option<String>,
+}
+
+/// A line of `estimated_params`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Estimated {
+    pub name: String,
+    pub target: Target,
+    pub initial: Option<f64>,
+    pub bounds: [Option<f64>; 2],
+    /// The shape, such as `beta_pdf`, and Dynare's four prior parameters.
+    pub prior: Option<(String, [Option<f64>; 4])>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Target {
+    Parameter(usize),
+    ShockSd(usize),
+    ShockCorrelation(usize, usize),
+    MeasurementSd(usize),
+}
+
+/// The numbers that a model file sets. A parameter with no value is NaN, and unused.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Calibration {
+    pub parameters: Vec<f64>,
+    pub shock_sd: Vec<f64>,
+    #[serde(with = "crate::linalg::stored")]
+    pub shock_correlation: DMatrix<f64>,
+    /// By declared variable.
+    pub measurement_sd: Vec<f64>,
+    /// `initval`, by declared variable.
+    pub guess: Vec<f64>,
+}
+
+impl Model {
+    pub fn declared_variables(&self) -> &[String] {
+        &self.variables[..self.declared]
+    }
+
+    pub fn variable(&self, name: &str) -> Result<usize> {
+        position_of("variable", name, self.declared_variables())
+    }
+
+    pub fn shock(&self, name: &str) -> Result<usize> {
+        position_of("shock", name, &self.shocks)
+    }
+
+    /// Both sides of every version of every equation.
+    pub fn sides(&self) -> Vec<Expr> {
+        let versions = self.equations.iter().flat_map(|equation| &equation.versions);
+        versions.flat_map(|version| [version.left, version.right]).collect()
+    }
+
+    /// The variables that appear with this lead or lag in any regime.
+    pub fn variables_at(&self, shift: i32) -> Vec<usize> {
+        let matching = |symbol| match symbol {
+            Symbol::Variable(index, other) if other == shift => Some(index),
+            _ => None,
+        };
+        self.graph.symbols(&self.sides()).into_iter().filter_map(matching).collect()
+    }
+
+    /// How a state is written in a decision rule: `k(-1)`, or `k(-2)` for the auxiliary `k(-1)`.
+    pub fn lag_label(&self, variable: usize) -> String {
+        let name = &self.variables[variable];
+        let split = name.strip_suffix(')').and_then(|name| name.split_once('('));
+        match split.map(|(base, lag)| (base, lag.parse::<i32>())) {
+            Some((base, Ok(lag))) => format!("{base}({})", lag - 1),
+            _ => format!("{name}(-1)"),
+        }
+    }
+
+    pub fn equation_label(&self, index: usize) -> String {
+        match &self.equations[index].name {
+            Some(name) => format!("equation {} (`{name}`)", index + 1),
+            None => format!("equation {}", index + 1),
+        }
+    }
+
+    /// Points an error at an equation, or else at the model block.
+    pub fn locate(&self, error: Error, equation: Option<usize>) -> Error {
+        let place = equation.and_then(|index| self.equations[index].place.clone());
+        place.or_else(|| self.place.clone()).into_iter().fold(error, Error::at)
+    }
+}

@@ -1,0 +1,192 @@
+//! The blocks that hold symbolic expressions: `model`, `steady_state_model` and
+//! `occbin_constraints`.
+
+use super::{Declared, Locals, Reader};
+use crate::model::Constraint;
+use crate::model::graph::{Expr, Node, Symbol};
+use crate::model::lexer::{Mistake, Parsed};
+use crate::model::lower::lower;
+use crate::model::operators::Binary;
+use crate::model::scope::ModelScope;
+use crate::model::syntax::Syntax;
+
+#[derive(Default)]
+pub struct Draft {
+    pub written: Vec<Written>,
+    pub predetermined: Vec<usize>,
+    /// The assignments of `steady_state_model`, with earlier ones substituted into later ones.
+    pub steady: Option<Locals>,
+    pub constraint_offsets: Vec<usize>,
+    locals: Locals,
+}
+
+/// An equation as the file has it, before versions are paired up.
+pub struct Written {
+    pub offset: usize,
+    pub name: Option<String>,
+    pub left: Expr,
+    pub right: Expr,
+    pub bind: Vec<String>,
+    pub relax: Vec<String>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Both,
+    StaticOnly,
+    DynamicOnly,
+}
+
+impl Reader<'_> {
+    fn expression(&mut self, locals: &[(String, Expr)]) -> Parsed<Expr> {
+        let syntax = Syntax::read(&mut self.lexer)?;
+        let model = &mut self.model;
+        let (variables, shocks, parameters) = (&model.variables, &model.shocks, &model.parameters);
+        lower(&syntax, &mut model.graph, &mut ModelScope { variables, shocks, parameters, locals })
+    }
+
+    pub(super) fn model_block(&mut self) -> Parsed<()> {
+        self.model.place.get_or_insert(self.source.place(self.lexer.offset()));
+        self.open_block()?;
+        let mut locals = std::mem::take(&mut self.equations.locals);
+        while self.block_continues()? {
+            if self.lexer.eat("#") {
+                let (offset, name) = (self.lexer.offset(), self.lexer.name()?);
+                if self.declared(name).is_some() {
+                    return Err(Mistake::new(offset, format!("`{name}` is declared twice")));
+                }
+                self.lexer.expect("=")?;
+                locals.push((name.to_owned(), self.expression(&locals)?));
+            } else {
+                let equation = self.equation(&locals)?;
+                self.equations.written.push(equation);
+            }
+            self.lexer.expect(";")?;
+        }
+        self.equations.locals = locals;
+        Ok(())
+    }
+
+    fn equation(&mut self, locals: &Locals) -> Parsed<Written> {
+        let tags = self.tags("[", "]")?;
+        let offset = self.lexer.offset();
+        if tags.contains_key("mcp") {
+            return Err(Mistake::unsupported(
+                offset,
+                "`mcp` tags; use `max`, `min` or OccBin tags",
+            ));
+        }
+        let left = self.expression(locals)?;
+        let right = if self.lexer.eat("=") {
+            self.expression(locals)?
+        } else {
+            self.model.graph.number(0.0)
+        };
+        let listed = |key: &str| -> Vec<String> {
+            let names = tags.get(key).into_iter().flat_map(|list| list.split(','));
+            names.map(|name| name.trim().to_owned()).collect()
+        };
+        let role = match (tags.contains_key("static"), tags.contains_key("dynamic")) {
+            (true, _) => Role::StaticOnly,
+            (_, true) => Role::DynamicOnly,
+            _ => Role::Both,
+        };
+        let name = tags.get("name").map(|name| name.to_string());
+        Ok(Written {
+            offset,
+            name,
+            left,
+            right,
+            bind: listed("bind"),
+            relax: listed("relax"),
+            role,
+        })
+    }
+
+    pub(super) fn steady_state_block(&mut self) -> Parsed<()> {
+        self.open_block()?;
+        let mut assigned = self.equations.steady.take().unwrap_or_default();
+        while self.block_continues()? {
+            let offset = self.lexer.offset();
+            let external =
+                || Mistake::unsupported(offset, "an external function in `steady_state_model`");
+            if self.lexer.is_at("[") {
+                return Err(external());
+            }
+            let name = self.lexer.name()?;
+            if let Some(Declared::Shock(_)) = self.declared(name) {
+                return Err(Mistake::new(
+                    offset,
+                    format!("`{name}` is a shock; set it in `initval`"),
+                ));
+            }
+            self.lexer.expect("=")?;
+            let value = self.expression(&assigned).map_err(|mistake| {
+                match mistake.message.starts_with("unknown function") {
+                    true => Mistake::new(
+                        offset,
+                        format!("{} ({})", external().message, mistake.message),
+                    ),
+                    false => mistake,
+                }
+            })?;
+            for symbol in self.model.graph.symbols(&[value]) {
+                if let Symbol::Variable(index, _) | Symbol::Steady(index) = symbol {
+                    let early = &self.model.variables[index];
+                    return Err(Mistake::new(
+                        offset,
+                        format!("`{early}` is used before it is set"),
+                    ));
+                }
+            }
+            assigned.push((name.to_owned(), value));
+            self.lexer.expect(";")?;
+        }
+        self.equations.steady = Some(assigned);
+        Ok(())
+    }
+
+    pub(super) fn constraints_block(&mut self) -> Parsed<()> {
+        self.open_block()?;
+        while self.block_continues()? {
+            self.equations.constraint_offsets.push(self.lexer.offset());
+            self.lexer.expect("name")?;
+            let name = self.lexer.quoted()?.to_owned();
+            self.lexer.expect(";")?;
+            self.lexer.expect("bind")?;
+            let bind = self.inequality()?;
+            let relax = if self.lexer.eat("relax") {
+                self.inequality()?
+            } else {
+                self.model.graph.neg(bind)
+            };
+            while self.lexer.eat("error_bind") || self.lexer.eat("error_relax") {
+                Syntax::read(&mut self.lexer)?;
+                self.lexer.expect(";")?;
+            }
+            self.model.constraints.push(Constraint { name, bind, relax });
+        }
+        Ok(())
+    }
+
+    /// An expression that is positive where the inequality holds.
+    fn inequality(&mut self) -> Parsed<Expr> {
+        let offset = self.lexer.offset();
+        let condition = self.expression(&[])?;
+        self.lexer.expect(";")?;
+        let graph = &mut self.model.graph;
+        let is_dated =
+            |symbol: &Symbol| !matches!(symbol, Symbol::Variable(_, 0)) && symbol.shift().is_some();
+        match graph.node(condition) {
+            _ if graph.symbols(&[condition]).iter().any(is_dated) => Err(Mistake::new(
+                offset,
+                "a constraint's condition cannot hold leads, lags or shocks",
+            )),
+            Node::Binary(Binary::Less | Binary::LessOrEqual, low, high) => Ok(graph.sub(high, low)),
+            _ => {
+                Err(Mistake::new(offset, "expected an inequality between variables, like `r < 0`"))
+            }
+        }
+    }
+}

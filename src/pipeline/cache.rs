@@ -1,0 +1,102 @@
+//! The content-addressed store of results. It is disposable: whatever fails a check is a miss.
+//!
+//! An entry is a checksum, the length of its head, the head, and the payload. The head holds the
+//! payload's digest, so dependants' keys are known without reading the payload.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::PathBuf;
+
+use blake3::Hash;
+use serde::{Deserialize, Serialize};
+
+use super::step::Ingredients;
+use crate::error::{Error, Result};
+use crate::files;
+
+#[derive(Clone)]
+pub struct Cache {
+    pub folder: PathBuf,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Head {
+    pub key: Hash,
+    pub digest: Hash,
+    length: u64,
+    pub remarks: Vec<String>,
+}
+
+pub fn key_of(ingredients: &Ingredients) -> Hash {
+    let mut hasher = blake3::Hasher::new();
+    for text in ingredients.iter().flat_map(|(label, value)| [label, value]) {
+        hasher.update(&(text.len() as u64).to_le_bytes()).update(text.as_bytes());
+    }
+    hasher.finalize()
+}
+
+impl Cache {
+    fn path(&self, key: Hash) -> PathBuf {
+        self.folder.join("entries").join(key.to_hex().as_str())
+    }
+
+    fn open(&self, key: Hash) -> Option<(Head, File)> {
+        let mut file = File::open(self.path(key)).ok()?;
+        let (mut checksum, mut length) = ([0; 32], [0; 8]);
+        file.read_exact(&mut checksum).and_then(|()| file.read_exact(&mut length)).ok()?;
+        let mut bytes = Vec::new();
+        (&mut file).take(u64::from_le_bytes(length).min(1 << 24)).read_to_end(&mut bytes).ok()?;
+        let head: Head =
+            (blake3::hash(&bytes) == checksum).then(|| postcard::from_bytes(&bytes).ok())??;
+        let expected = (checksum.len() + length.len() + bytes.len()) as u64 + head.length;
+        (head.key == key && file.metadata().ok()?.len() == expected).then_some((head, file))
+    }
+
+    pub fn head(&self, key: Hash) -> Option<Head> {
+        self.open(key).map(|(head, _)| head)
+    }
+
+    pub fn payload(&self, key: Hash) -> Option<Vec<u8>> {
+        let (head, mut file) = self.open(key)?;
+        let mut payload = Vec::new();
+        file.read_to_end(&mut payload).ok()?;
+        (blake3::hash(&payload) == head.digest).then_some(payload)
+    }
+
+    pub fn store(&self, key: Hash, payload: &[u8], remarks: Vec<String>) -> Result<Head> {
+        let head =
+            Head { key, digest: blake3::hash(payload), length: payload.len() as u64, remarks };
+        let bytes =
+            postcard::to_stdvec(&head).map_err(|cause| Error::failure(cause.to_string()))?;
+        let length = (bytes.len() as u64).to_le_bytes();
+        files::write_atomically(
+            &self.path(key),
+            &[blake3::hash(&bytes).as_bytes(), &length, &bytes, payload],
+        )?;
+        Ok(head)
+    }
+
+    /// Bytes that are slow to make, but are no step: a rendered figure.
+    pub fn remember(&self, key: Hash, make: impl FnOnce() -> Result<Vec<u8>>) -> Result<Vec<u8>> {
+        self.payload(key).map_or_else(
+            || make().and_then(|bytes| self.store(key, &bytes, Vec::new()).map(|_| bytes)),
+            Ok,
+        )
+    }
+
+    fn history_path(&self, step: &str) -> PathBuf {
+        self.folder.join("history").join(blake3::hash(step.as_bytes()).to_hex().as_str())
+    }
+
+    /// What went into a step the last time that it was needed.
+    pub fn last_ingredients(&self, step: &str) -> Option<Ingredients> {
+        postcard::from_bytes(&std::fs::read(self.history_path(step)).ok()?).ok()
+    }
+
+    /// The history only serves to explain, so a failure to write it is not an error.
+    pub fn record_ingredients(&self, step: &str, ingredients: &Ingredients) {
+        if let Ok(bytes) = postcard::to_stdvec(ingredients) {
+            files::update(&self.history_path(step), &bytes).ok();
+        }
+    }
+}

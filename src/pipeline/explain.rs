@@ -1,0 +1,61 @@
+//! Says which steps a run would compute, and why, without computing any.
+
+use std::collections::HashMap;
+
+use blake3::Hash;
+
+use super::cache::{Cache, key_of};
+use super::plan::{Node, Plan};
+use super::step::Ingredients;
+
+/// A node's own ingredients and the digests of its inputs, as far as they are known.
+pub fn ingredients_with_inputs(node: &Node, digest: impl Fn(usize) -> Option<Hash>) -> Ingredients {
+    let mut ingredients = node.ingredients.clone();
+    for (reference, input) in &node.inputs {
+        ingredients.extend(
+            digest(*input).map(|digest| (format!("input {reference}"), digest.to_string())),
+        );
+    }
+    ingredients
+}
+
+/// For each node, in the order given (inputs first): the reason to run it, or `None` if cached.
+pub fn explain(plan: &Plan, nodes: &[usize], cache: &Cache, force: bool) -> Vec<Option<String>> {
+    let mut digests: HashMap<usize, Hash> = HashMap::new();
+    let mut causes: HashMap<usize, String> = HashMap::new();
+    let reason = |&index: &usize| {
+        if force {
+            return Some("forced".to_owned());
+        }
+        let node = &plan.nodes[index];
+        let now = ingredients_with_inputs(node, |input| digests.get(&input).copied());
+        let stale = node.inputs.iter().find(|(_, input)| !digests.contains_key(input));
+        if let (None, Some(head)) = (stale, cache.head(key_of(&now))) {
+            digests.insert(index, head.digest);
+            return None;
+        }
+        let own = match cache.last_ingredients(&node.name) {
+            None => Some("not run before".to_owned()),
+            Some(before) => changes(&before, &now),
+        };
+        let (cause, reason) = match (own, stale) {
+            (Some(own), _) => (own.clone(), own),
+            (None, Some((reference, input))) => {
+                (causes[input].clone(), format!("it needs {reference} ({})", causes[input]))
+            }
+            (None, None) => ["its cache entry is missing or damaged"; 2].map(str::to_owned).into(),
+        };
+        causes.insert(index, cause);
+        Some(reason)
+    };
+    nodes.iter().map(reason).collect()
+}
+
+fn changes(before: &Ingredients, now: &Ingredients) -> Option<String> {
+    let differing = now.iter().filter(|(label, value)| before.get(*label) != Some(value));
+    let removed = before
+        .iter()
+        .filter(|(label, _)| !now.contains_key(*label) && !label.starts_with("input "));
+    let labels: Vec<&str> = differing.chain(removed).map(|(label, _)| label.as_str()).collect();
+    (!labels.is_empty()).then(|| format!("{} changed", labels.join(", ")))
+}

@@ -1,0 +1,11 @@
+//! Manifests, the graph of their steps, the cache and the runner. It knows no economics.
+
+pub mod cache;
+pub mod explain;
+pub mod manifest;
+pub mod plan;
+pub mod project;
+pub mod runner;
+pub mod step;
+pub mod sweep;
+pub mod yaml;

@@ -1,0 +1,73 @@
+//! Where a project's files are, and what they are called.
+
+use std::path::{Component, Path, PathBuf};
+
+use crate::error::{Error, Result, require};
+
+const EXPERIMENTS: &str = "experiments";
+
+fn absolute(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+fn experiments_folder(path: &Path) -> Option<&Path> {
+    path.ancestors().find(|folder| folder.ends_with(EXPERIMENTS) && folder.is_dir())
+}
+
+/// The folder that holds `experiments/`, or else the manifest's own folder.
+pub fn root_of(manifest: &Path) -> PathBuf {
+    let manifest = absolute(manifest);
+    let root = experiments_folder(&manifest).unwrap_or(&manifest).parent().unwrap_or(&manifest);
+    let here = absolute(Path::new("."));
+    root.strip_prefix(here).unwrap_or(root).to_owned()
+}
+
+/// A manifest's path under `experiments/`, or else its name, without `.yaml`.
+pub fn id_of(manifest: &Path) -> String {
+    let manifest = absolute(manifest);
+    let folder = experiments_folder(&manifest).or(manifest.parent()).unwrap_or(&manifest);
+    let relative = manifest.strip_prefix(folder).unwrap_or(&manifest).with_extension("");
+    let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
+    parts.join("/")
+}
+
+/// The manifests at these paths, and in these folders at any depth.
+pub fn find_manifests(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for path in paths {
+        let before = found.len();
+        if path.is_dir() {
+            search(path, &mut found).map_err(|cause| Error::unreadable(path, cause))?;
+        } else {
+            found.push(path.clone());
+        }
+        require!(found.len() > before, "{} holds no `.yaml` manifest", path.display());
+    }
+    Ok(found)
+}
+
+fn search(folder: &Path, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
+    let mut entries = std::fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
+    entries.sort_by_key(|entry| entry.file_name());
+    for entry in
+        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
+    {
+        let path = entry.path();
+        if entry.file_type()?.is_dir() {
+            search(&path, found)?;
+        } else if path
+            .extension()
+            .is_some_and(|extension| extension == "yaml" || extension == "yml")
+        {
+            found.push(path);
+        }
+    }
+    Ok(())
+}
+
+/// Whether a name from a manifest stays inside the folder that it is joined to.
+pub fn stays_inside(name: &str) -> bool {
+    !name.is_empty()
+        && !name.contains('\\')
+        && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
+}

@@ -1,0 +1,178 @@
+//! What a kind of step must provide, and what it is given when it runs.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use indexmap::IndexMap;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::yaml::{self, Route, Value};
+use crate::error::{Error, Result};
+use crate::random::Seed;
+
+/// Something that a step makes. It always travels as bytes, so a fresh result and a cached one
+/// cannot differ.
+pub trait Product: Serialize + DeserializeOwned {
+    /// For messages, such as "a rule".
+    const NAME: &'static str;
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        postcard::from_bytes(bytes)
+            .map_err(|cause| Error::failure(format!("cannot decode {}: {cause}", Self::NAME)))
+    }
+}
+
+impl Product for crate::frame::Frame {
+    const NAME: &'static str = "a table of numbers";
+}
+
+/// The name of another step, optionally with labels that pick from its sweep: `rule[baseline]`.
+#[derive(Deserialize)]
+#[serde(transparent, bound = "")]
+pub struct Input<T> {
+    reference: String,
+    #[serde(skip)]
+    product: PhantomData<fn() -> T>,
+}
+
+impl<T> JsonSchema for Input<T> {
+    fn schema_name() -> Cow<'static, str> {
+        "StepName".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        String::json_schema(generator)
+    }
+}
+
+#[derive(Clone)]
+pub struct Need {
+    pub reference: String,
+    pub product: &'static str,
+}
+
+impl<T: Product> Input<T> {
+    pub fn need(&self) -> Need {
+        Need { reference: self.reference.clone(), product: T::NAME }
+    }
+}
+
+/// Everything in a step's cache key but its inputs, each under a label that can explain a change.
+pub type Ingredients = IndexMap<String, String>;
+
+/// Where a step may look for files.
+pub struct Site<'a> {
+    /// The folder of the manifest that defines the step.
+    pub folder: &'a Path,
+    /// The data folders, in the order in which they are searched.
+    #[expect(dead_code)]
+    pub data: &'a [PathBuf],
+    /// Lines for the user, about the files that were read.
+    pub notices: &'a mut Vec<String>,
+}
+
+/// The settings of one kind of step, as a manifest gives them.
+pub trait Step: DeserializeOwned + JsonSchema + Send + Sync + 'static {
+    const KIND: &'static str;
+    /// Only a random step has its seed in its key.
+    const IS_RANDOM: bool = false;
+    type Output: Product;
+
+    fn inputs(&self) -> Vec<Need>;
+
+    /// Reads the files that the step uses, keeps what it read, and puts that in the key.
+    fn prepare(&mut self, _: &mut Site, _: &mut Ingredients) -> Result<()> {
+        Ok(())
+    }
+
+    /// A rough run time, which only orders the work.
+    fn seconds(&self) -> f64 {
+        0.01
+    }
+
+    fn run(&self, context: &Context) -> Result<Self::Output>;
+}
+
+/// A [`Step`] with its type erased.
+pub trait Task: Send + Sync {
+    fn inputs(&self) -> Vec<Need>;
+    fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()>;
+    fn seconds(&self) -> f64;
+    fn run(&self, context: &Context) -> Result<Vec<u8>>;
+}
+
+impl<S: Step> Task for S {
+    fn inputs(&self) -> Vec<Need> {
+        Step::inputs(self)
+    }
+
+    fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()> {
+        Step::prepare(self, site, ingredients)
+    }
+
+    fn seconds(&self) -> f64 {
+        Step::seconds(self)
+    }
+
+    fn run(&self, context: &Context) -> Result<Vec<u8>> {
+        postcard::to_stdvec(&Step::run(self, context)?)
+            .map_err(|cause| Error::failure(cause.to_string()))
+    }
+}
+
+type Parser = fn(&Value) -> Result<Box<dyn Task>, (Error, Route)>;
+
+pub struct Kind {
+    pub name: &'static str,
+    pub product: &'static str,
+    pub is_random: bool,
+    pub parse: Parser,
+}
+
+impl Kind {
+    pub const fn of<S: Step>() -> Self {
+        Self {
+            name: S::KIND,
+            product: S::Output::NAME,
+            is_random: S::IS_RANDOM,
+            parse: |settings| Ok(Box::new(yaml::typed::<S>(settings)?)),
+        }
+    }
+}
+
+/// The share of a step's work that is done, for the display alone.
+#[derive(Default)]
+pub struct Progress(AtomicU64);
+
+impl Progress {
+    pub fn share(&self) -> f64 {
+        f64::from_bits(self.0.load(Ordering::Relaxed))
+    }
+}
+
+pub struct Context {
+    pub seed: Seed,
+    pub(super) inputs: IndexMap<String, Arc<Vec<u8>>>,
+    pub(super) remarks: Mutex<Vec<String>>,
+    pub(super) progress: Arc<Progress>,
+}
+
+impl Context {
+    pub fn get<T: Product>(&self, input: &Input<T>) -> Result<T> {
+        let bytes = self.inputs.get(&input.reference);
+        T::decode(
+            bytes
+                .ok_or_else(|| Error::failure(format!("`{}` is not an input", input.reference)))?,
+        )
+    }
+
+    /// Something that a reader of the result should know. It is cached with the result.
+    pub fn remark(&self, text: impl Into<String>) {
+        self.remarks.lock().unwrap_or_else(PoisonError::into_inner).push(text.into());
+    }
+}

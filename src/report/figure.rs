@@ -1,0 +1,254 @@
+//! What a figure plots: from its description and the step results to panels of curves.
+
+use chrono::Datelike;
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::source::{Labels, Results, fill, label_of};
+use super::text::rounded;
+use crate::error::{Error, Result, require};
+use crate::frame::{Column, Frame};
+use crate::pipeline::plan::Match;
+use crate::pipeline::yaml::Value;
+
+pub const MAX_PANELS: usize = 48;
+const MAX_POINTS: usize = 200_000;
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FigureSpec {
+    /// Panels to a row (default 1).
+    pub columns: Option<usize>,
+    /// Each may have a `for:` sweep, which also picks the matching cases of its series.
+    #[schemars(with = "Vec<PanelSpec>")]
+    pub panels: Vec<Value>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PanelSpec {
+    #[serde(rename = "for")]
+    _sweep: Option<Value>,
+    #[serde(default)]
+    title: String,
+    /// The default is the first series' `x`.
+    x_label: Option<String>,
+    /// The default is the first series' `y`.
+    y_label: Option<String>,
+    pub series: Vec<SeriesSpec>,
+    /// Thin vertical lines, at numbers or at dates like 2008-10-01.
+    #[serde(default)]
+    vertical: Vec<Value>,
+    /// Thin horizontal lines.
+    #[serde(default)]
+    horizontal: Vec<f64>,
+}
+
+/// One curve for each case of a step, and for each label in its results.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SeriesSpec {
+    pub from: String,
+    x: String,
+    /// For a band, its lower edge.
+    y: String,
+    /// The upper edge of a band.
+    y_to: Option<String>,
+    /// The legend entry: a template, as for a table's rows. Empty for none. The default joins the
+    /// labels that differ among the panel's cases.
+    label: Option<String>,
+    #[serde(default)]
+    style: Style,
+    /// Plots only the rows where this column is not zero.
+    only: Option<String>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Style {
+    #[default]
+    Line,
+    Points,
+    Circles,
+    Bars,
+    Band,
+}
+
+pub struct PlannedPanel {
+    pub spec: PanelSpec,
+    /// For each series.
+    pub matches: Vec<Vec<Match>>,
+}
+
+#[derive(Serialize)]
+pub struct Figure {
+    pub columns: usize,
+    pub panels: Vec<Panel>,
+}
+
+#[derive(Serialize)]
+pub struct Panel {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub curves: Vec<Curve>,
+    pub vertical: Vec<f64>,
+    pub horizontal: Vec<f64>,
+    /// Why some or all of it is missing.
+    pub gap: Option<String>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Curve {
+    pub label: String,
+    pub style: Style,
+    pub points: Vec<Point>,
+}
+
+/// A NaN `y` breaks a line.
+#[derive(Clone, Serialize)]
+pub struct Point {
+    /// A date is a year with a fraction.
+    pub x: f64,
+    pub date: Option<chrono::NaiveDate>,
+    pub y: f64,
+    pub y_to: Option<f64>,
+}
+
+fn year_of(date: chrono::NaiveDate) -> f64 {
+    f64::from(date.year())
+        + f64::from(date.ordinal0()) / if date.leap_year() { 366.0 } else { 365.0 }
+}
+
+impl PlannedPanel {
+    pub fn assemble(&self, results: &Results, labels: &Labels) -> Result<Panel> {
+        let spec = &self.spec;
+        let first = spec
+            .series
+            .first()
+            .ok_or_else(|| Error::input("a panel needs at least one of `series`"))?;
+        let position = |value: &Value| {
+            let position = value.as_f64().or_else(|| value.as_str()?.parse().ok().map(year_of));
+            position.ok_or_else(|| {
+                Error::input(format!("`vertical` takes numbers or dates, not {value}"))
+            })
+        };
+        let mut panel = Panel {
+            title: label_of(labels, &spec.title),
+            x_label: label_of(labels, spec.x_label.as_ref().unwrap_or(&first.x)),
+            y_label: label_of(labels, spec.y_label.as_ref().unwrap_or(&first.y)),
+            curves: Vec::new(),
+            vertical: spec.vertical.iter().map(position).collect::<Result<_>>()?,
+            horizontal: spec.horizontal.clone(),
+            gap: None,
+        };
+        for (series, matches) in spec.series.iter().zip(&self.matches) {
+            for found in matches {
+                let varies = |name: &str| {
+                    matches
+                        .iter()
+                        .any(|other| other.coordinates.get(name) != found.coordinates.get(name))
+                };
+                match &results[&found.node] {
+                    Ok(frame) => panel.curves.extend(series.curves(found, &varies, frame, labels)?),
+                    Err(note) => panel.gap = Some(note.clone()),
+                }
+            }
+        }
+        Ok(panel)
+    }
+}
+
+impl SeriesSpec {
+    fn curves(
+        &self,
+        found: &Match,
+        varies: &dyn Fn(&str) -> bool,
+        frame: &Frame,
+        labels: &Labels,
+    ) -> Result<Vec<Curve>> {
+        require!(
+            frame.rows() <= MAX_POINTS,
+            "`{}` has more than {MAX_POINTS} rows to plot",
+            self.from
+        );
+        require!(
+            (self.style == Style::Band) == self.y_to.is_some(),
+            "`y_to` goes with `style: band`"
+        );
+        let optional =
+            |name: &Option<String>| name.as_ref().map(|name| frame.numbers(name)).transpose();
+        let (y, y_to, only) =
+            (frame.numbers(&self.y)?, optional(&self.y_to)?, optional(&self.only)?);
+        let x: Vec<_> = match frame.column(&self.x)? {
+            Column::Dates(dates) => dates.iter().map(|&date| (year_of(date), Some(date))).collect(),
+            _ => frame.numbers(&self.x)?.iter().map(|&x| (rounded(x, 10), None)).collect(),
+        };
+        let mut groups: IndexMap<Vec<(&str, &str)>, Vec<Point>> = IndexMap::new();
+        for (row, &(x, date)) in x.iter().enumerate() {
+            let points = groups.entry(frame.labels(row).collect()).or_default();
+            if x.is_finite() && only.as_ref().is_none_or(|only| only[row] != 0.0) {
+                points.push(Point {
+                    x,
+                    date,
+                    y: rounded(y[row], 10),
+                    y_to: y_to.as_ref().map(|y| rounded(y[row], 10)),
+                });
+            }
+        }
+        let curve = |(own, points): (Vec<(&str, &str)>, Vec<Point>)| {
+            let swept =
+                found.coordinates.iter().map(|(name, label)| (name.as_str(), label.as_str()));
+            let label = match &self.label {
+                Some(template) => {
+                    label_of(labels, &fill(template, &swept.chain(own).collect::<Vec<_>>())?)
+                }
+                None => {
+                    let telling = swept.filter(|(name, _)| varies(name)).chain(own);
+                    telling.map(|(_, label)| label_of(labels, label)).collect::<Vec<_>>().join(", ")
+                }
+            };
+            Ok(Curve { label, style: self.style, points })
+        };
+        groups.into_iter().map(curve).collect()
+    }
+}
+
+impl Point {
+    pub fn x_text(&self) -> String {
+        self.date.map_or_else(|| (self.x + 0.0).to_string(), |date| date.to_string())
+    }
+}
+
+impl Figure {
+    /// Every curve, after its panel's number and title.
+    pub fn curves(&self) -> impl Iterator<Item = (usize, &Panel, &Curve)> {
+        self.panels.iter().zip(1..).flat_map(|(panel, number)| {
+            panel.curves.iter().map(move |curve| (number, panel, curve))
+        })
+    }
+
+    pub fn csv(&self) -> Vec<u8> {
+        let number =
+            |value: f64| if value.is_nan() { String::new() } else { (value + 0.0).to_string() };
+        let rows = self.curves().flat_map(|(index, panel, curve)| {
+            curve.points.iter().map(move |point| {
+                let (y, y_to) = (number(point.y), point.y_to.map(number).unwrap_or_default());
+                [
+                    index.to_string(),
+                    panel.title.clone(),
+                    curve.label.clone(),
+                    point.x_text(),
+                    y,
+                    y_to,
+                ]
+            })
+        });
+        super::typeset::csv(
+            [["panel", "title", "series", "x", "y", "y_to"].map(String::from)]
+                .into_iter()
+                .chain(rows),
+        )
+    }
+}

@@ -1,0 +1,15 @@
+//! Exhibits: verdicts, tables, figures, snapshots and the scoreboard.
+
+mod draw;
+pub mod exhibit;
+mod figure;
+pub mod outputs;
+pub mod record;
+pub mod run_record;
+mod scoreboard;
+pub mod snapshot;
+mod source;
+mod table;
+pub mod text;
+pub mod typeset;
+pub mod verdict;

@@ -1,0 +1,106 @@
+//! The output folder. Each file is replaced whole or not at all.
+
+use std::path::{Path, PathBuf};
+
+use super::exhibit::Built;
+use super::figure::Figure;
+use super::record::Record;
+use super::{draw, scoreboard, snapshot, typeset};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::pipeline::cache::Cache;
+
+pub struct Outputs<'a> {
+    pub folder: PathBuf,
+    pub cache: &'a Cache,
+}
+
+fn json_error(cause: serde_json::Error) -> Error {
+    Error::failure(format!("cannot encode JSON: {cause}"))
+}
+
+pub fn json(value: &impl serde::Serialize) -> Result<Vec<u8>> {
+    serde_json::to_string_pretty(value).map(|text| (text + "\n").into_bytes()).map_err(json_error)
+}
+
+impl Outputs<'_> {
+    /// Renders every file before it writes any, so that a failure leaves the old set together.
+    pub fn write_exhibit(&self, built: &Built) -> Result<()> {
+        let record = &built.record;
+        let mut rendered = vec![("txt".to_owned(), snapshot::text(built).into_bytes())];
+        let mut add =
+            |extension: &str, bytes: Vec<u8>| rendered.push((extension.to_owned(), bytes));
+        if let Some(table) = &record.table {
+            add(
+                if built.figure.is_some() { "table.csv" } else { "csv" },
+                typeset::table_csv(table),
+            );
+            add("md", typeset::markdown(record).into_bytes());
+            add("tex", typeset::latex(record, table).into_bytes());
+        }
+        if let Some(figure) = &built.figure {
+            let description = format!("Profile {}, seed {}.", record.profile, record.seed);
+            add("csv", figure.csv());
+            add("svg", self.picture("svg", figure, &description, draw::svg)?);
+            add("png", self.picture("png", figure, &description, draw::png)?);
+        }
+        built
+            .exports
+            .iter()
+            .for_each(|(name, frame)| add(&format!("{name}.csv"), typeset::frame_csv(frame)));
+        for (extension, bytes) in rendered {
+            files::update(&self.folder.join(format!("{}.{extension}", record.id)), &bytes)?;
+        }
+        files::update(
+            &self.folder.join("records").join(format!("{}.json", record.id)),
+            &json(record)?,
+        )
+    }
+
+    fn picture(
+        &self,
+        kind: &str,
+        figure: &Figure,
+        description: &str,
+        draw: fn(&Figure, &str) -> Result<Vec<u8>>,
+    ) -> Result<Vec<u8>> {
+        let recipe = postcard::to_stdvec(&(env!("REPRISE_RENDERER"), kind, description, figure));
+        let key = blake3::hash(&recipe.map_err(|cause| Error::failure(cause.to_string()))?);
+        self.cache.remember(key, || draw(figure, description))
+    }
+
+    /// Rebuilds the scoreboard from the records that `keep` accepts.
+    pub fn write_scoreboard(&self, keep: &dyn Fn(&Record) -> bool) -> Result<()> {
+        let mut records = Vec::new();
+        read_records(&self.folder.join("records"), &mut records);
+        records.retain(keep);
+        records.sort_by_cached_key(|record| reading_order(&record.id));
+        files::update(&self.folder.join("cells.csv"), &scoreboard::cells_csv(&records))?;
+        files::update(&self.folder.join("README.md"), scoreboard::markdown(&records).as_bytes())
+    }
+}
+
+/// A damaged record is left out until its exhibit runs again.
+fn read_records(folder: &Path, records: &mut Vec<Record>) {
+    for path in std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+    {
+        if path.is_dir() {
+            read_records(&path, records);
+        } else if path.extension().is_some_and(|extension| extension == "json") {
+            records.extend(
+                std::fs::read(&path)
+                    .ok()
+                    .and_then(|bytes| serde_json::from_slice::<Record>(&bytes).ok()),
+            );
+        }
+    }
+}
+
+/// Tables come before figures, and 2 before 10.
+fn reading_order(id: &str) -> (String, usize, String, usize, String) {
+    let (folder, name) = id.rsplit_once('/').unwrap_or(("", id));
+    let group = ["table", "figure"].iter().position(|start| name.starts_with(start)).unwrap_or(2);
+    let (word, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit()).unwrap_or(name.len()));
+    let digits = rest.chars().take_while(char::is_ascii_digit).count();
+    (folder.into(), group, word.into(), digits, rest.into())
+}

@@ -1,0 +1,99 @@
+//! An exhibit's results, as kept in `records/`. The scoreboard is built from these, so it keeps the
+//! exhibits that a run did not touch.
+
+use serde::{Deserialize, Serialize};
+
+use super::verdict::{Published, Quantity, Verdict};
+use crate::pipeline::manifest::Profile;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Record {
+    pub format: u32,
+    pub id: String,
+    pub title: String,
+    pub paper: Option<String>,
+    pub caption: Option<String>,
+    pub profile: Profile,
+    pub seed: u64,
+    pub table: Option<Table>,
+    pub alternatives: Vec<Alternative>,
+    pub has_figure: bool,
+    /// What the steps had to say.
+    pub remarks: Vec<String>,
+}
+
+pub const RECORD_FORMAT: u32 = 1;
+
+/// Another reading of the paper. Its verdicts are shown, and never counted.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Alternative {
+    pub name: String,
+    pub note: String,
+    pub table: Table,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Table {
+    pub rows: Vec<Heading>,
+    pub columns: Vec<Heading>,
+    pub cells: Vec<Cell>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Heading {
+    pub id: String,
+    pub label: String,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Cell {
+    pub row: String,
+    pub column: String,
+    /// `None` where data are missing.
+    pub value: Option<Quantity>,
+    /// The value as a table prints it.
+    pub shown: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub std_error: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub published: Option<Published>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+impl Cell {
+    pub fn printed(&self) -> &str {
+        self.published.as_ref().map_or("", |published| &published.printed)
+    }
+
+    pub fn verdict_text(&self) -> String {
+        self.verdict.map(|verdict| verdict.to_string()).unwrap_or_default()
+    }
+}
+
+impl Record {
+    pub fn cells(&self) -> impl Iterator<Item = &Cell> {
+        self.table.iter().flat_map(|table| &table.cells)
+    }
+
+    /// How many cells have each of [`Verdict::ALL`].
+    pub fn tally(&self) -> [usize; 4] {
+        Verdict::ALL
+            .map(|verdict| self.cells().filter(|cell| cell.verdict == Some(verdict)).count())
+    }
+
+    pub fn unexplained(&self) -> impl Iterator<Item = &Cell> {
+        self.cells().filter(|cell| cell.verdict == Some(Verdict::Differs) && cell.note.is_none())
+    }
+
+    /// Each distinct note, and the cells that carry it.
+    pub fn findings(&self) -> indexmap::IndexMap<&str, Vec<&Cell>> {
+        let mut findings = indexmap::IndexMap::<_, Vec<_>>::new();
+        for cell in self.cells() {
+            cell.note.iter().for_each(|note| findings.entry(note.as_str()).or_default().push(cell));
+        }
+        findings
+    }
+}

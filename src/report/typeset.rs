@@ -1,0 +1,122 @@
+//! An exhibit as CSV, Markdown and LaTeX. A user's text stays text in each.
+
+use std::fmt::Write;
+
+use super::record::{Cell, Record, Table};
+use super::text::{body, grid};
+use super::verdict::Quantity;
+use crate::frame::Frame;
+
+/// Text that a spreadsheet would run as a formula gets a leading apostrophe.
+pub fn csv<R: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = R>) -> Vec<u8> {
+    let guarded = |field: String| {
+        let is_formula =
+            field.starts_with(['=', '+', '-', '@', '\t', '\r']) && field.parse::<f64>().is_err();
+        if is_formula { format!("'{field}") } else { field }
+    };
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    for row in rows {
+        // Writing to memory cannot fail.
+        writer.write_record(row.into_iter().map(guarded)).ok();
+    }
+    writer.into_inner().unwrap_or_default()
+}
+
+pub fn value_text(cell: &Cell) -> String {
+    match &cell.value {
+        Some(Quantity::Number(value)) => (value + 0.0).to_string(),
+        Some(Quantity::Text(text)) => text.clone(),
+        None => String::new(),
+    }
+}
+
+pub fn table_csv(table: &Table) -> Vec<u8> {
+    let header =
+        ["row".to_owned()].into_iter().chain(table.columns.iter().map(|column| column.id.clone()));
+    let (_, rows) = grid(table, value_text);
+    let rows = rows.into_iter().zip(&table.rows).map(|(mut row, heading)| {
+        row[0].clone_from(&heading.id);
+        row
+    });
+    csv([header.collect()].into_iter().chain(rows))
+}
+
+pub fn frame_csv(frame: &Frame) -> Vec<u8> {
+    let rows = (0..frame.rows())
+        .map(|row| frame.columns.values().map(|column| column.text(row)).collect::<Vec<_>>());
+    csv([frame.columns.keys().cloned().collect()].into_iter().chain(rows))
+}
+
+pub fn escape_markdown(text: &str) -> String {
+    let mut escaped = String::new();
+    let letters: Vec<char> = text.chars().collect();
+    for (index, &letter) in letters.iter().enumerate() {
+        // An underscore inside a word is not emphasis.
+        let is_in_word = |at: Option<usize>| {
+            at.and_then(|at| letters.get(at)).is_some_and(|c| c.is_alphanumeric())
+        };
+        match letter {
+            '_' if is_in_word(index.checked_sub(1)) && is_in_word(Some(index + 1)) => {
+                escaped.push('_')
+            }
+            '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '$' | '~' | '&' => {
+                escaped.extend(['\\', letter])
+            }
+            '<' => escaped += "&lt;",
+            '\n' | '\r' => escaped.push(' '),
+            _ => escaped.push(letter),
+        }
+    }
+    escaped
+}
+
+pub fn markdown(record: &Record) -> String {
+    let mut text = format!("# {}\n\n", escape_markdown(&record.title));
+    text.extend(record.caption.iter().map(|caption| escape_markdown(caption) + "\n\n"));
+    text + &format!("Profile {}, seed {}.\n", record.profile, record.seed)
+        + &body(record, escape_markdown)
+}
+
+pub fn escape_latex(text: &str) -> String {
+    const MATH: &str = "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ϑvartheta κkappa λlambda \
+        μmu νnu ξxi πpi ρrho σsigma τtau φphi χchi ψpsi ωomega ΓGamma ΔDelta ΠPi ΣSigma ΦPhi ΩOmega \
+        ∞infty ±pm ×times ≤leq ≥geq †dagger";
+    let escape = |letter: char| match letter {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{letter}"),
+        '\\' => "\\textbackslash{}".to_owned(),
+        '~' => "\\textasciitilde{}".to_owned(),
+        '^' => "\\textasciicircum{}".to_owned(),
+        '<' | '>' | '|' => format!("${letter}$"),
+        '[' | ']' | '*' => format!("{{{letter}}}"),
+        '−' => "$-$".to_owned(),
+        '\n' | '\r' => " ".to_owned(),
+        _ => match MATH
+            .split(' ')
+            .find_map(|entry| entry.strip_prefix(letter).filter(|_| !letter.is_ascii()))
+        {
+            Some(command) => format!("$\\{command}$"),
+            None => letter.to_string(),
+        },
+    };
+    text.chars().map(escape).collect()
+}
+
+pub fn latex(record: &Record, table: &Table) -> String {
+    let (header, rows) = grid(table, |cell| match cell.shown.strip_prefix('-') {
+        Some(digits) => format!("−{digits}"),
+        None => cell.shown.clone(),
+    });
+    let line = |cells: &mut dyn Iterator<Item = &str>| {
+        cells.map(escape_latex).collect::<Vec<_>>().join(" & ") + " \\\\\n"
+    };
+    let mut text = format!(
+        "% Profile {}, seed {}. Needs \\usepackage{{booktabs}}.\n",
+        record.profile, record.seed
+    );
+    writeln!(text, "\\begin{{table}}\n\\centering\n\\caption{{{}}}", escape_latex(&record.title))
+        .ok();
+    writeln!(text, "\\begin{{tabular}}{{l{}}}\n\\toprule", "r".repeat(table.columns.len())).ok();
+    text += &(line(&mut header.into_iter()) + "\\midrule\n");
+    text.extend(rows.iter().map(|row| line(&mut row.iter().map(String::as_str))));
+    text + "\\bottomrule\n\\end{tabular}\n\\end{table}\n"
+}

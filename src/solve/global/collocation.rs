@@ -1,0 +1,208 @@
+//! Time iteration on the expectations. Given them, solve today's equations at every outcome of the
+//! grid; integrate the results to get new expectations; repeat until they stop moving.
+
+use rayon::prelude::*;
+
+use super::LinearGuess;
+use super::period::{Lookup, PeriodSolver};
+use super::system::System;
+use crate::error::{Error, Result};
+use crate::model::program::Machine;
+use crate::simd::{LANES, Row};
+use crate::solve::anderson::Anderson;
+use crate::solve::economy::Economy;
+use crate::solve::first_order::FirstOrder;
+use crate::solve::grid::Grid;
+use crate::solve::grid::banded::{Banded, Tensor};
+use crate::solve::grid::stencil::Stencil;
+
+const BLOCKS_PER_TASK: usize = 48;
+const ANDERSON_MEMORY: usize = 10;
+
+#[derive(Clone, Copy)]
+pub struct Stopping {
+    /// For the largest change in an expectation, relative to that expectation's size.
+    pub tolerance: f64,
+    pub iterations: usize,
+}
+
+struct Block {
+    point: Vec<Row>,
+    base: Row,
+    guesses: Vec<Vec<Row>>,
+    integrands: Vec<Row>,
+}
+
+struct Task<'a> {
+    solver: PeriodSolver<'a>,
+    integrands: Machine,
+    blocks: Vec<Block>,
+}
+
+pub struct Collocation<'a> {
+    system: &'a System,
+    economy: &'a Economy,
+    grid: &'a Grid,
+    tasks: Vec<Task<'a>>,
+    /// From values at the nodes to what a [`Lookup`] needs.
+    to_lookup: Vec<Option<Banded>>,
+    integrate: Vec<Option<Banded>>,
+}
+
+impl<'a> Collocation<'a> {
+    /// Starts every outcome at the first-order solution.
+    pub fn new(
+        system: &'a System,
+        economy: &'a Economy,
+        grid: &'a Grid,
+        linear: &FirstOrder,
+    ) -> Self {
+        let exogenous = grid.transitions.len();
+        let endogenous = &grid.axes[exogenous..];
+        let inner = endogenous.iter().map(|axis| axis.coefficients()).product();
+        let blocks: Vec<usize> = (0..grid.size().div_ceil(LANES)).collect();
+        let task = |blocks: &[usize]| {
+            let mut guess = LinearGuess::new(system, economy, linear);
+            let mut integrands = system.integrands.machine(economy.constants());
+            let block = |&index: &usize| {
+                let point = grid.block(index);
+                let variables = guess.variables_at(&point);
+                let mut block = Block {
+                    base: grid.exogenous_offsets(index, inner),
+                    guesses: system.torn_of(variables),
+                    integrands: vec![Row::ZERO; system.expectations],
+                    point,
+                };
+                block.update_integrands(&mut integrands, variables);
+                block
+            };
+            let blocks = blocks.iter().map(block).collect();
+            let stencil = Stencil::new(endogenous, endogenous.len());
+            Task {
+                solver: PeriodSolver::new(system, economy.constants(), stencil),
+                integrands,
+                blocks,
+            }
+        };
+        let lookup_map = |index: usize| {
+            if index < exogenous { grid.at_outcomes(index) } else { grid.axes[index].fit() }
+        };
+        Self {
+            system,
+            economy,
+            grid,
+            tasks: blocks.par_chunks(BLOCKS_PER_TASK).map(task).collect(),
+            to_lookup: [None]
+                .into_iter()
+                .chain((0..grid.axes.len()).map(|i| lookup_map(i).as_ref().map(Banded::new)))
+                .collect(),
+            integrate: [None]
+                .into_iter()
+                .chain(grid.transitions.iter().map(|p| Some(Banded::new(p))))
+                .collect(),
+        }
+    }
+
+    /// Returns the expectations at the nodes.
+    pub fn solve(&mut self, stopping: Stopping) -> Result<Tensor> {
+        let mut current = self.expectations();
+        let per_term = current.stride(0);
+        let size = |term: &[f64]| term.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+        let scales: Vec<f64> = current
+            .values
+            .chunks(per_term)
+            .map(size)
+            .map(|size| if size > 1e-10 { 1.0 / size } else { 1.0 })
+            .collect();
+        let mut anderson = Anderson::new(ANDERSON_MEMORY);
+        // The plain iterate to go back to if an accelerated one turns out badly.
+        let mut fallback: Option<(Tensor, f64)> = None;
+        let (mut setbacks, mut plain_steps_left) = (0, 0);
+        let mut change = f64::INFINITY;
+        for _ in 0..stopping.iterations {
+            let image = self.update(&current);
+            let residual = image.as_ref().map(|image| {
+                let pairs = image.values.chunks(per_term).zip(current.values.chunks(per_term));
+                let mut residual = Vec::with_capacity(image.values.len());
+                for ((new, old), scale) in pairs.zip(&scales) {
+                    residual.extend(new.iter().zip(old).map(|(new, old)| (new - old) * scale));
+                }
+                residual
+            });
+            let residual = residual.unwrap_or_else(|_| vec![f64::INFINITY]);
+            change = size(&residual);
+            if let Some((plain, _)) = fallback.take().filter(|(_, before)| change > 4.0 * before) {
+                anderson.forget();
+                setbacks += 1;
+                (current, plain_steps_left) = (plain, setbacks);
+                continue;
+            }
+            let image = image?;
+            if change < stopping.tolerance {
+                return Ok(image);
+            }
+            if plain_steps_left > 0 {
+                (current, plain_steps_left) = (image, plain_steps_left - 1);
+            } else {
+                current.values = anderson.next(residual, image.values.clone());
+                fallback = Some((image, change));
+            }
+        }
+        Err(Error::failure(format!(
+            "the global solution has not converged after {} iterations: expectations still move by {change:.1e}",
+            stopping.iterations
+        )))
+    }
+
+    /// One step of time iteration.
+    fn update(&mut self, expectations: &Tensor) -> Result<Tensor> {
+        let coefficients = &expectations.clone().transformed(&self.to_lookup);
+        let failures: Vec<Vec<f64>> = (self.tasks.par_iter_mut())
+            .filter_map(|Task { solver, integrands, blocks }| {
+                blocks.iter_mut().find_map(|block| {
+                    solver.solve(
+                        &block.point,
+                        &Lookup { coefficients, base: &block.base },
+                        &mut block.guesses,
+                    );
+                    block.update_integrands(integrands, &solver.variables);
+                    let mut check = solver.regime;
+                    block
+                        .integrands
+                        .iter()
+                        .for_each(|row| check = Row::from_fn(|i| check[i] + row[i]));
+                    let lane = check.iter().position(|value| !value.is_finite())?;
+                    Some(block.point.iter().map(|row| row[lane]).collect())
+                })
+            })
+            .collect();
+        match failures.first() {
+            Some(point) => Err(self.system.unsolved_at(self.economy, point)),
+            None => Ok(self.expectations()),
+        }
+    }
+
+    fn expectations(&self) -> Tensor {
+        let size = self.grid.size();
+        let mut values = Vec::with_capacity(self.system.expectations * size + LANES);
+        for term in 0..self.system.expectations {
+            for block in self.tasks.iter().flat_map(|task| &task.blocks) {
+                values.extend_from_slice(&*block.integrands[term]);
+            }
+            values.truncate((term + 1) * size);
+        }
+        let shape = [vec![self.system.expectations], self.grid.shape()].concat();
+        Tensor { shape, values }.transformed(&self.integrate)
+    }
+}
+
+impl Block {
+    fn update_integrands(&mut self, machine: &mut Machine, variables: &[Row]) {
+        machine.set_inputs(0, &self.point);
+        machine.set_inputs(self.point.len(), variables);
+        machine.run();
+        for (term, row) in self.integrands.iter_mut().enumerate() {
+            *row = *machine.output(term);
+        }
+    }
+}

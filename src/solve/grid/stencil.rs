@@ -1,0 +1,83 @@
+//! Tensor-product interpolation at a block of points.
+
+use super::axis::{Axis, Weights};
+use crate::simd::{LANES, Row, tuned};
+
+/// Which coefficients each lane needs, and their weights.
+#[derive(Clone)]
+pub struct Stencil {
+    axes: Vec<(Axis, usize)>,
+    along: Vec<Weights>,
+    /// Each corner's distance from a lane's first coefficient.
+    pub offsets: Vec<usize>,
+    pub first: [usize; LANES],
+    /// The corners' weights in the value, then in the slope along each differentiated axis.
+    pub weights: Vec<Vec<Row>>,
+    gathered: Row,
+}
+
+impl Stencil {
+    /// Slopes are found along the last `differentiated` axes.
+    pub fn new(axes: &[Axis], differentiated: usize) -> Self {
+        let stride = |index: usize| axes[index + 1..].iter().map(Axis::coefficients).product();
+        let axes: Vec<(Axis, usize)> =
+            axes.iter().cloned().zip((0..axes.len()).map(stride)).collect();
+        let along: Vec<Weights> = axes.iter().map(|(axis, _)| axis.blank_weights()).collect();
+        let mut offsets = vec![0];
+        for (weights, (_, stride)) in along.iter().zip(&axes) {
+            let steps = 0..weights.values.len();
+            offsets =
+                steps.flat_map(|k| offsets.iter().map(move |offset| offset + k * stride)).collect();
+        }
+        let weights = vec![vec![Row::ZERO; offsets.len()]; 1 + differentiated];
+        Self { axes, along, offsets, first: [0; LANES], weights, gathered: Row::ZERO }
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.axes.len()
+    }
+
+    /// Moves to new points. `base` is the offset of each lane along axes that are not interpolated.
+    pub fn locate(&mut self, point: &[Row], base: &Row) {
+        tuned!({
+            let mut first = *base;
+            for (((axis, stride), x), weights) in self.axes.iter().zip(point).zip(&mut self.along) {
+                axis.weigh(x, weights);
+                first.add_scaled(*stride as f64, &weights.first);
+            }
+            self.first = first.map(|index| index as usize);
+            let undifferentiated = self.axes.len() + 1 - self.weights.len();
+            for (kind, corners) in self.weights.iter_mut().enumerate() {
+                corners[0] = Row::splat(1.0);
+                let mut count = 1;
+                for (axis, weights) in self.along.iter().enumerate() {
+                    let is_slope = kind > 0 && axis == undifferentiated + kind - 1;
+                    let factors = if is_slope { &weights.slopes } else { &weights.values };
+                    for (k, factor) in factors.iter().enumerate().rev() {
+                        for corner in 0..count {
+                            corners[k * count + corner] =
+                                Row::from_fn(|i| corners[corner][i] * factor[i]);
+                        }
+                    }
+                    count *= factors.len();
+                }
+            }
+        });
+    }
+
+    /// Writes one function's value and then its slopes.
+    pub fn evaluate(&mut self, coefficients: &[f64], results: &mut [Row]) {
+        tuned!({
+            results.fill(Row::ZERO);
+            for (corner, &offset) in self.offsets.iter().enumerate() {
+                let coefficients = &coefficients[offset..];
+                for lane in 0..LANES {
+                    self.gathered[lane] = coefficients[self.first[lane]];
+                }
+                for (result, weights) in results.iter_mut().zip(&self.weights) {
+                    result.add_product(&weights[corner], &self.gathered);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,182 @@
+//! The model's first derivatives at the steady state, in any regime.
+
+use crate::error::{Error, Result};
+use crate::linalg::{Matrix, Vector};
+use crate::model::graph::{Expr, Symbol};
+use crate::model::program::{Constants, Program};
+use crate::model::switching::Switched;
+use crate::model::{Model, Regime};
+
+/// `lagged·x₋₁ + current·y + lead·f₊₁ + shock·ε + constant`, in deviations from the steady
+/// state, where `x` are the states and `f` the forward-looking variables.
+#[derive(Clone)]
+pub struct Linearised {
+    pub lagged: Matrix,
+    pub current: Matrix,
+    pub lead: Matrix,
+    pub shock: Matrix,
+    pub constant: Vector,
+}
+
+pub struct Dynamics {
+    pub states: Vec<usize>,
+    pub forward: Vec<usize>,
+    pub switch_labels: Vec<String>,
+    /// The declared constraints whose conditions are not affine, if any.
+    pub curved: Option<CurvedConditions>,
+    equations: Jacobian,
+    /// Each switch's violation, then each variable that a curved condition reads.
+    watched: Jacobian,
+    second_wins: Program,
+    declared_switches: usize,
+    shape: (usize, usize),
+}
+
+/// Conditions that are checked as written, on the levels of a piecewise-linear path.
+pub struct CurvedConditions {
+    pub constraints: Vec<usize>,
+    pub variables: usize,
+    /// From those variables to each constraint's `bind` and `relax` margins in turn.
+    pub margins: Program,
+}
+
+struct Jacobian {
+    rows: usize,
+    entries: Vec<(usize, Symbol)>,
+    /// From the switches to the rows' values, then the entries.
+    program: Program,
+}
+
+impl Dynamics {
+    pub fn compile(model: &Model) -> Result<Self> {
+        let Switched { mut graph, residuals, switches } = Switched::of(model)?;
+        let is_dated = |symbol: Symbol| symbol.shift().is_some();
+        let conditions =
+            |index: usize| [model.constraints[index].bind, model.constraints[index].relax];
+        let constraints: Vec<usize> = (0..model.constraints.len())
+            .filter(|&index| conditions(index).iter().any(|&expr| !graph.is_affine(expr, is_dated)))
+            .collect();
+        let margins: Vec<Expr> = constraints.iter().flat_map(|&index| conditions(index)).collect();
+        let read: Vec<Symbol> =
+            graph.symbols(&margins).into_iter().filter(|&s| is_dated(s)).collect();
+        let curved = (!constraints.is_empty()).then(|| CurvedConditions {
+            constraints,
+            variables: read.len(),
+            margins: Program::compile(&mut graph, &read, &margins),
+        });
+        let mut watched: Vec<Expr> = switches.iter().map(|switch| switch.violation).collect();
+        watched.extend(read.iter().map(|&symbol| graph.symbol(symbol)));
+
+        let inputs: Vec<Symbol> = (0..switches.len()).map(Symbol::Switch).collect();
+        let at_steady_state = |graph: &mut crate::model::graph::Graph, outputs: &[Expr]| {
+            let outputs = graph.substitute_all(outputs, |graph, symbol| match symbol {
+                Symbol::Variable(index, _) => Some(graph.symbol(Symbol::Steady(index))),
+                Symbol::Shock(..) => Some(graph.number(0.0)),
+                _ => None,
+            });
+            Program::compile(graph, &inputs, &outputs)
+        };
+        let mut jacobian = |rows: &[Expr]| {
+            let (mut entries, mut outputs) = (Vec::new(), rows.to_vec());
+            for (row, &expr) in rows.iter().enumerate() {
+                for symbol in graph.symbols(&[expr]).into_iter().filter(|&s| is_dated(s)) {
+                    entries.push((row, symbol));
+                    outputs.push(graph.derivative(expr, symbol));
+                }
+            }
+            Jacobian { rows: rows.len(), entries, program: at_steady_state(&mut graph, &outputs) }
+        };
+        let (equations, watched) = (jacobian(&residuals), jacobian(&watched));
+        let kinks: Vec<Expr> = switches.iter().filter_map(|switch| switch.second_wins).collect();
+        Ok(Self {
+            states: model.variables_at(-1),
+            forward: model.variables_at(1),
+            curved,
+            equations,
+            watched,
+            second_wins: at_steady_state(&mut graph, &kinks),
+            switch_labels: switches.into_iter().map(|switch| switch.label).collect(),
+            declared_switches: model.constraints.len(),
+            shape: (model.variables.len(), model.shocks.len()),
+        })
+    }
+
+    fn positions(&self, regime: Regime) -> Vec<f64> {
+        (0..self.switch_labels.len()).map(|index| (regime >> index & 1) as f64).collect()
+    }
+
+    /// The regime of the steady state: constraints relaxed, and each `max` or `min` on the side
+    /// that it takes there.
+    pub fn reference_regime(&self, constants: Constants) -> Regime {
+        let mut regime = 0;
+        // Inner kinks come first, so each one's arguments are settled when its turn comes.
+        for (kink, index) in (self.declared_switches..self.switch_labels.len()).enumerate() {
+            let margins = self.second_wins.evaluate(constants, &self.positions(regime));
+            regime |= Regime::from(margins[kink] > 0.0) << index;
+        }
+        regime
+    }
+
+    pub fn equations(
+        &self,
+        model: &Model,
+        constants: Constants,
+        regime: Regime,
+    ) -> Result<Linearised> {
+        let system = self.evaluate(&self.equations, constants, regime);
+        let is_broken = |&row: &usize| {
+            let blocks = [&system.lagged, &system.current, &system.lead, &system.shock];
+            !(blocks.iter().map(|block| block.row(row).sum()).sum::<f64>() + system.constant[row])
+                .is_finite()
+        };
+        match (0..self.equations.rows).find(is_broken) {
+            None => Ok(system),
+            Some(row) => {
+                let label = model.equation_label(row);
+                let message = format!("{label} has no finite derivative at the steady state");
+                Err(model.locate(Error::no_solution(message), Some(row)))
+            }
+        }
+    }
+
+    pub fn watched(&self, constants: Constants, regime: Regime) -> Linearised {
+        self.evaluate(&self.watched, constants, regime)
+    }
+
+    fn evaluate(&self, jacobian: &Jacobian, constants: Constants, regime: Regime) -> Linearised {
+        let values = jacobian.program.evaluate(constants, &self.positions(regime));
+        let (levels, slopes) = values.split_at(jacobian.rows);
+        let block = |columns| Matrix::zeros(jacobian.rows, columns);
+        let mut system = Linearised {
+            lagged: block(self.states.len()),
+            current: block(self.shape.0),
+            lead: block(self.forward.len()),
+            shock: block(self.shape.1),
+            constant: Vector::from_column_slice(levels),
+        };
+        let rank = |list: &[usize], index: usize| list.partition_point(|&other| other < index);
+        for (&(row, symbol), &slope) in jacobian.entries.iter().zip(slopes) {
+            match symbol {
+                Symbol::Variable(index, -1) => {
+                    system.lagged[(row, rank(&self.states, index))] = slope
+                }
+                Symbol::Variable(index, 1) => {
+                    system.lead[(row, rank(&self.forward, index))] = slope
+                }
+                Symbol::Variable(index, _) => system.current[(row, index)] = slope,
+                Symbol::Shock(index, _) => system.shock[(row, index)] = slope,
+                _ => {}
+            }
+        }
+        system
+    }
+
+    /// The coefficients on `y` once `f₊₁ = response·x` is substituted in.
+    pub fn closed_loop(&self, system: &Linearised, response: &Matrix) -> Matrix {
+        let mut total = system.current.clone();
+        for (column, &state) in (&system.lead * response).column_iter().zip(&self.states) {
+            total.column_mut(state).axpy(1.0, &column, 1.0);
+        }
+        total
+    }
+}

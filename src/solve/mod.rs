@@ -1,0 +1,14 @@
+//! Solution methods. Each ends in a [`rule::Rule`].
+
+pub mod anderson;
+pub mod economy;
+pub mod first_order;
+pub mod global;
+pub mod grid;
+pub mod linearise;
+pub mod occbin;
+pub mod planner;
+pub mod rule;
+pub mod state_space;
+mod steady;
+mod tearing;

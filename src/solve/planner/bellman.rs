@@ -1,0 +1,244 @@
+//! Dynamic programming: `V(x₋₁, z) = max U + β E[V(x, z₊₁) | z]`, by policy iteration with
+//! Howard's improvement steps and a shape-preserving spline in the endogenous state.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::problem::{Problem, Technology};
+use super::schumaker;
+use crate::error::{Error, Result, require};
+use crate::model::program::Machine;
+use crate::simd::{LANES, Row};
+use crate::solve::first_order::FirstOrder;
+use crate::solve::grid::axis::{Axis, Basis};
+use crate::solve::grid::banded::{Banded, Tensor};
+use crate::solve::grid::stencil::Stencil;
+use crate::solve::grid::{Grid, GridSpec};
+use crate::solve::state_space::StateSpace;
+
+const MAX_IMPROVEMENTS: usize = 500;
+const HOWARD_STEPS: usize = 30;
+const MAX_SEARCH_STEPS: usize = 100;
+
+/// `E[V(x, z₊₁) | z]` at the nodes, up to a constant.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Continuation {
+    pub axes: Vec<Axis>,
+    values: Tensor,
+}
+
+impl Continuation {
+    pub fn solve(problem: &Problem, spec: &GridSpec, tolerance: f64) -> Result<Self> {
+        let (economy, mut technology) = (&problem.economy, problem.technology()?);
+        let states = technology.space.endogenous.len();
+        require!(states == 1, "dynamic programming needs one endogenous state, not {states}");
+        let grid = Grid::new(spec, Basis::Linear, economy, &technology.space)?;
+        let exogenous = grid.transitions.len();
+        require!(
+            grid.axes.iter().all(|axis| axis.basis == Basis::Linear || axis.points == 1)
+                && (0..exogenous).all(|axis| grid.at_outcomes(axis).is_none())
+                && grid.axes[exogenous].points >= 3,
+            "dynamic programming needs Markov chains, no `basis`, and three or more points"
+        );
+        let mut chooser = Chooser::new(problem, &mut technology, &grid.axes)?;
+        let integrate: Vec<_> = grid.transitions.iter().map(|p| Some(Banded::new(p))).collect();
+        let axis = &grid.axes[exogenous];
+        // Extrapolated values feed back on themselves in Howard's steps, and can diverge.
+        chooser.state_range = [axis.from, axis.to];
+        let offsets: Vec<Row> = (0..grid.size().div_ceil(LANES))
+            .map(|block| grid.exogenous_offsets(block, axis.points))
+            .collect();
+
+        let mut values = Tensor::zeros(grid.axes.iter().map(|axis| axis.points).collect());
+        for improvement in 0..MAX_IMPROVEMENTS {
+            // The first policy is the first-order rule, held within the bounds.
+            let against = (improvement > 0).then_some(&values);
+            let choices: Vec<[Row; 2]> = (0..offsets.len())
+                .into_par_iter()
+                .map_init(
+                    || chooser.clone(),
+                    |chooser, block| {
+                        chooser.choose(&grid.block(block), against, LANES)?;
+                        Ok([UTILITY, NEXT_STATE].map(|output| *chooser.machine.output(output)))
+                    },
+                )
+                .collect::<Vec<Result<_>>>()
+                .into_iter()
+                .collect::<Result<_>>()?;
+            for step in 0..if improvement == 0 { 5 * HOWARD_STEPS } else { HOWARD_STEPS } {
+                let mut today = Tensor::zeros(grid.shape());
+                let blocks = today
+                    .values
+                    .par_chunks_mut(LANES)
+                    .zip(&choices)
+                    .zip(&offsets)
+                    .with_min_len(512);
+                blocks.for_each(|((today, [utility, next]), offsets)| {
+                    for (lane, value) in today.iter_mut().enumerate() {
+                        let spline = &values.values[offsets[lane] as usize..];
+                        *value = utility[lane]
+                            + problem.discount * schumaker::evaluate(axis, spline, next[lane])[0];
+                    }
+                });
+                let mut new = today.transformed(&integrate);
+                // A constant changes no choice, and removing it speeds convergence.
+                let level = new.values[new.values.len() / 2];
+                new.values.iter_mut().for_each(|value| *value -= level);
+                let old = std::mem::replace(&mut values, new);
+                let is_settled = |(new, old): (&f64, &f64)| (new - old).abs() < tolerance;
+                if improvement > 0
+                    && step == 0
+                    && values.values.iter().zip(&old.values).all(is_settled)
+                {
+                    return Ok(Self { axes: grid.axes, values });
+                }
+            }
+        }
+        Err(Error::failure(format!(
+            "dynamic programming has not converged after {MAX_IMPROVEMENTS} improvements"
+        )))
+    }
+
+    pub fn values(&self) -> &Tensor {
+        &self.values
+    }
+}
+
+/// The outputs of a chooser's machine. The first two are each followed by two derivatives.
+const UTILITY: usize = 0;
+const NEXT_STATE: usize = 3;
+const BOUNDS: usize = 6;
+
+/// Finds the best control at a block of states.
+#[derive(Clone)]
+pub struct Chooser<'a> {
+    problem: &'a Problem,
+    space: StateSpace,
+    machine: Machine,
+    exogenous: Stencil,
+    axis: Axis,
+    /// Where the next state may lie, if the bounds on the control allow.
+    state_range: [f64; 2],
+    /// The first-order control: an intercept, then a slope for each coordinate.
+    first_guess: Vec<f64>,
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(problem: &'a Problem, technology: &mut Technology, axes: &[Axis]) -> Result<Self> {
+        let (economy, space) = (&problem.economy, technology.space.clone());
+        let mut outputs = Vec::new();
+        for value in [technology.utility, technology.next_states[0]] {
+            let slope = technology.graph.derivative(value, technology.control);
+            outputs.extend([value, slope, technology.graph.derivative(slope, technology.control)]);
+        }
+        outputs.extend(technology.bounds);
+
+        let linear = FirstOrder::solve(economy)?;
+        let laws = space.laws(economy.constants());
+        let by_shock = laws
+            .iter()
+            .zip(linear.impact.row(problem.control).into_iter().copied().collect::<Vec<_>>());
+        let mut slopes: Vec<f64> = by_shock
+            .map(|(law, slope)| if law.impact == 0.0 { 0.0 } else { slope / law.impact })
+            .collect();
+        let column = linear.states.partition_point(|&state| state < space.endogenous[0]);
+        slopes.push(linear.transition[(problem.control, column)]);
+        let at_centre: f64 =
+            slopes.iter().zip(space.centre(economy)).map(|(slope, x)| slope * x).sum();
+        Ok(Self {
+            problem,
+            machine: technology.program(&outputs).machine(economy.constants()),
+            exogenous: Stencil::new(&axes[..laws.len()], 0),
+            axis: axes[laws.len()].clone(),
+            first_guess: [vec![economy.steady[problem.control] - at_centre], slopes].concat(),
+            state_range: [f64::NEG_INFINITY, f64::INFINITY],
+            space,
+        })
+    }
+
+    /// Newton's method on the first-order condition, kept inside a shrinking bracket. With no
+    /// `continuation` it stops at the first guess.
+    pub fn choose(
+        &mut self,
+        point: &[Row],
+        continuation: Option<&Tensor>,
+        lanes: usize,
+    ) -> Result<Row> {
+        self.machine.set_inputs(0, point);
+        self.exogenous.locate(point, &Row::ZERO);
+        self.machine.run();
+        let [least, most] = [BOUNDS, BOUNDS + 1].map(|output| *self.machine.output(output));
+        let within = |lane: usize, control: f64| control.max(least[lane]).min(most[lane]);
+        let mut control = Row::from_fn(|lane| {
+            let terms = self.first_guess[1..].iter().zip(point).map(|(slope, x)| slope * x[lane]);
+            within(lane, self.first_guess[0] + terms.sum::<f64>())
+        });
+        // Controls known to be too low and too high, and the last one that was feasible.
+        let (mut low, mut high) = (Row::splat(f64::NEG_INFINITY), Row::splat(f64::INFINITY));
+        let mut feasible = Row::splat(self.problem.economy.steady[self.problem.control]);
+        let mut open: Vec<usize> = (0..lanes).collect();
+        for _ in 0..MAX_SEARCH_STEPS {
+            *self.machine.input(point.len()) = control;
+            self.machine.run();
+            if open.is_empty() {
+                return Ok(control);
+            }
+            open.retain(|&lane| {
+                let u = control[lane];
+                let [slope, curvature] = self.objective_slopes(continuation, lane);
+                if !slope.is_finite() {
+                    *(if u < feasible[lane] { &mut low[lane] } else { &mut high[lane] }) = u;
+                    control[lane] = within(lane, (u + feasible[lane]) / 2.0);
+                    return true;
+                }
+                feasible[lane] = u;
+                let [state, by_control] =
+                    [NEXT_STATE, NEXT_STATE + 1].map(|output| self.machine.output(output)[lane]);
+                let [floor, ceiling] = self.state_range;
+                if (floor..=ceiling).contains(&state) && continuation.is_some() {
+                    *(if slope > 0.0 { &mut low[lane] } else { &mut high[lane] }) = u;
+                }
+                let reach = 0.25 * (1.0 + u.abs());
+                let step = match continuation {
+                    None => 0.0,
+                    Some(_) if curvature < 0.0 => (-slope / curvature).clamp(-reach, reach),
+                    Some(_) => reach.copysign(slope),
+                };
+                let excess =
+                    state + by_control * step - (state + by_control * step).clamp(floor, ceiling);
+                let next =
+                    within(lane, u + step - if excess == 0.0 { 0.0 } else { excess / by_control });
+                let is_done = (next - u).abs() < 1e-10 || high[lane] - low[lane] < 1e-10;
+                let is_inside = low[lane] < next && next < high[lane];
+                if is_inside || !is_done {
+                    control[lane] = if is_inside { next } else { (low[lane] + high[lane]) / 2.0 };
+                }
+                !is_done
+            });
+        }
+        let point: Vec<f64> =
+            point.iter().map(|row| row[open.first().copied().unwrap_or(0)]).collect();
+        let state = self.space.describe(self.problem.economy.model(), &point);
+        Err(Error::failure(format!("dynamic programming finds no feasible best choice at {state}")))
+    }
+
+    /// The first two derivatives of `U + β EV` in the control. The first is NaN where the control
+    /// is infeasible.
+    fn objective_slopes(&self, continuation: Option<&Tensor>, lane: usize) -> [f64; 2] {
+        let output = |index: usize| self.machine.output(index)[lane];
+        let [next, next_slope, next_curvature] = [0, 1, 2].map(|order| output(NEXT_STATE + order));
+        let [mut slope, mut curvature] = [0.0; 2];
+        for (offset, weight) in self.exogenous.offsets.iter().zip(&self.exogenous.weights[0]) {
+            let Some(table) = continuation else { break };
+            let spline = &table.values[(self.exogenous.first[lane] + offset) * self.axis.points..];
+            let [_, first, second] = schumaker::evaluate(&self.axis, spline, next);
+            slope += weight[lane] * first * next_slope;
+            curvature += weight[lane] * (second * next_slope * next_slope + first * next_curvature);
+        }
+        let discount = self.problem.discount;
+        [
+            0.0 * output(UTILITY) + output(UTILITY + 1) + discount * slope,
+            output(UTILITY + 2) + discount * curvature,
+        ]
+    }
+}

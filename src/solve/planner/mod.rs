@@ -1,0 +1,175 @@
+//! Rules that set one control, and take every other variable from the exact constraints.
+
+mod bellman;
+pub mod problem;
+mod schumaker;
+
+use serde::{Deserialize, Serialize};
+
+use self::bellman::Chooser;
+pub use self::bellman::Continuation;
+use self::problem::{Problem, Technology};
+use super::rule::{Domain, Method, Rule, Stepper};
+use super::state_space::{Law, StateSpace};
+use crate::error::{Error, Result};
+use crate::model::formula::Formula;
+use crate::model::program::Machine;
+use crate::model::scope::ModelScope;
+use crate::simd::Row;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Planned {
+    pub problem: Problem,
+    pub control: Control,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Control {
+    /// The best choice against a continuation value.
+    Optimal(Continuation),
+    /// What another rule would choose. That rule keeps its own view of the exogenous processes,
+    /// and supplies the multipliers and the regime.
+    Borrowed(Box<Rule>),
+    /// A formula in the state.
+    Stated(Formula),
+}
+
+impl Planned {
+    pub fn into_rule(self) -> Result<Rule> {
+        if let Control::Borrowed(rule) = &self.control {
+            self.problem.check_rule(rule)?;
+        }
+        self.stepper()?;
+        Ok(Rule { economy: self.problem.economy.clone(), method: Method::Planned(Box::new(self)) })
+    }
+
+    /// The rows that follow the variables and constraints in the state.
+    pub fn memory(&self, levels: &[Row]) -> Vec<Row> {
+        match &self.control {
+            Control::Borrowed(rule) => rule.start(levels),
+            _ => Vec::new(),
+        }
+    }
+
+    fn visible_rows(&self) -> usize {
+        let model = self.problem.economy.model();
+        model.variables.len() + model.constraints.len()
+    }
+
+    pub fn undetermined_rows(&self) -> Result<Vec<usize>> {
+        let mut known: Vec<usize> =
+            self.problem.technology()?.decided.iter().map(|&(row, _)| row).collect();
+        if let Control::Borrowed(rule) = &self.control {
+            known.extend(rule.outputs()?.into_iter().map(|(_, row)| row));
+        }
+        Ok((0..self.visible_rows()).filter(|row| !known.contains(row)).collect())
+    }
+
+    pub fn domains(&self) -> Result<Vec<Domain>> {
+        match &self.control {
+            Control::Optimal(table) => {
+                Ok(StateSpace::of(self.problem.economy.model()).domains(&table.axes))
+            }
+            Control::Borrowed(rule) => rule.domains(),
+            Control::Stated(_) => Ok(Vec::new()),
+        }
+    }
+
+    pub fn stepper(&self) -> Result<PlannedStepper<'_>> {
+        let (economy, mut technology) = (&self.problem.economy, self.problem.technology()?);
+        let source = match &self.control {
+            Control::Optimal(table) => Source::Optimal(
+                Box::new(Chooser::new(&self.problem, &mut technology, &table.axes)?),
+                table,
+            ),
+            Control::Borrowed(rule) => {
+                technology.decided.retain(|&(row, _)| row < economy.steady.len());
+                Source::Borrowed(rule.stepper()?)
+            }
+            Control::Stated(formula) => Source::Stated(self.stated(formula, &mut technology)?),
+        };
+        let (rows, values): (Vec<usize>, Vec<_>) = technology.decided.iter().copied().unzip();
+        Ok(PlannedStepper {
+            rule: self,
+            source,
+            machine: technology.program(&values).machine(economy.constants()),
+            rows,
+            laws: technology.space.laws(economy.constants()),
+            point: vec![Row::ZERO; technology.space.symbols().len()],
+            space: technology.space,
+        })
+    }
+
+    fn stated(&self, formula: &Formula, technology: &mut Technology) -> Result<Machine> {
+        let (economy, Technology { graph, space, .. }) = (&self.problem.economy, &mut *technology);
+        let expr = formula.lower(graph, &mut ModelScope::of(economy.model(), &[]))?;
+        let control = space.bind(graph, &[expr]);
+        if !graph
+            .symbols(&control)
+            .iter()
+            .all(|s| s.shift().is_none() || space.symbols().contains(s))
+        {
+            return Err(formula.error("a rule may use only lagged states and exogenous variables"));
+        }
+        Ok(technology.program(&control).machine(economy.constants()))
+    }
+}
+
+enum Source<'a> {
+    Optimal(Box<Chooser<'a>>, &'a Continuation),
+    Borrowed(Box<dyn Stepper + 'a>),
+    Stated(Machine),
+}
+
+pub struct PlannedStepper<'a> {
+    rule: &'a Planned,
+    source: Source<'a>,
+    /// Computes the state's `rows`.
+    machine: Machine,
+    rows: Vec<usize>,
+    space: StateSpace,
+    laws: Vec<Law>,
+    point: Vec<Row>,
+}
+
+impl Stepper for PlannedStepper<'_> {
+    fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()> {
+        self.space.locate(&self.laws, state, shocks, &mut self.point);
+        let (visible, memory) = state.split_at_mut(self.rule.visible_rows());
+        let mut outcome = Ok(());
+        let control = match &mut self.source {
+            Source::Optimal(chooser, table) => {
+                chooser.choose(&self.point, Some(table.values()), lanes).unwrap_or_else(|error| {
+                    outcome = Err(error);
+                    Row::splat(f64::NAN)
+                })
+            }
+            Source::Borrowed(stepper) => {
+                self.space.endogenous.iter().for_each(|&index| memory[index] = visible[index]);
+                outcome = stepper.advance(memory, shocks, lanes);
+                visible.copy_from_slice(&memory[..visible.len()]);
+                memory[self.rule.problem.control]
+            }
+            Source::Stated(machine) => {
+                machine.set_inputs(0, &self.point);
+                machine.run();
+                *machine.output(0)
+            }
+        };
+        self.machine.set_inputs(0, &self.point);
+        *self.machine.input(self.point.len()) = control;
+        self.machine.run();
+        for (output, &row) in self.rows.iter().enumerate() {
+            visible[row] = *self.machine.output(output);
+        }
+        outcome?;
+        let Some(lane) =
+            (0..lanes).find(|&lane| self.rows.iter().any(|&row| visible[row][lane].is_nan()))
+        else {
+            return Ok(());
+        };
+        let point: Vec<f64> = self.point.iter().map(|row| row[lane]).collect();
+        let state = self.space.describe(self.rule.problem.economy.model(), &point);
+        Err(Error::failure(format!("the rule's choice is infeasible at {state}")))
+    }
+}

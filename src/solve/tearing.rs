@@ -1,0 +1,134 @@
+//! Shrinks a system of equations by solving as many as possible in closed form, one after another.
+//! The variables that must be guessed to get through the rest are the *torn* ones.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::economy::Economy;
+use crate::model::graph::{Expr, Graph, Symbol};
+
+pub struct Equation {
+    pub residual: Expr,
+    /// Variables that must be known before it is used, though they may not appear in it.
+    pub after: Vec<usize>,
+}
+
+/// The same system, with what each equation needs and what it can give.
+pub struct Analysis {
+    equations: Vec<Equation>,
+    unknowns: Vec<BTreeSet<usize>>,
+    closed_forms: Vec<BTreeMap<usize, Expr>>,
+}
+
+#[derive(Clone, Default)]
+pub struct Ordering {
+    pub torn: Vec<usize>,
+    /// Equations and the variables that they give, in order.
+    assignments: Vec<(usize, usize)>,
+    known: BTreeSet<usize>,
+}
+
+impl Analysis {
+    /// `slots` holds the value of each [`Symbol::Slot`] at the steady state.
+    pub fn new(
+        graph: &mut Graph,
+        economy: &Economy,
+        equations: Vec<Equation>,
+        slots: &[f64],
+    ) -> Self {
+        let value = |symbol| match symbol {
+            Symbol::Variable(index, _) => economy.steady[index],
+            Symbol::Slot(slot) => slots[slot],
+            _ => economy.constants().value(symbol),
+        };
+        let (mut unknowns, mut closed_forms) = (Vec::new(), Vec::new());
+        for &Equation { residual, .. } in &equations {
+            let today = graph.symbols(&[residual]).into_iter().filter_map(|symbol| match symbol {
+                Symbol::Variable(index, 0) => Some(index),
+                _ => None,
+            });
+            let today: BTreeSet<usize> = today.collect();
+            let holds = graph.evaluate(residual, value).abs() < 1e-9;
+            // A closed form is no use if it divides by zero or lands on another branch.
+            let sound = today.iter().filter_map(|&index| {
+                let symbol = Symbol::Variable(index, 0);
+                let (form, slope) =
+                    (graph.isolate(residual, symbol)?, graph.derivative(residual, symbol));
+                let gap =
+                    (graph.evaluate(form, value) - value(symbol)) / (1.0 + value(symbol).abs());
+                let is_sound =
+                    !holds || (gap.abs() < 1e-6 && graph.evaluate(slope, value).abs() > 1e-9);
+                is_sound.then_some((index, form))
+            });
+            closed_forms.push(sound.collect());
+            unknowns.push(today);
+        }
+        Self { equations, unknowns, closed_forms }
+    }
+
+    /// Tears one more variable, and assigns all that then follows.
+    pub fn tear(&self, mut ordering: Ordering, variable: Option<usize>) -> Ordering {
+        ordering.torn.extend(variable);
+        ordering.known.extend(variable);
+        loop {
+            let next = (0..self.equations.len()).find_map(|row| {
+                let mut missing = self.unknowns[row].difference(&ordering.known);
+                let (&variable, None) = (missing.next()?, missing.next()) else { return None };
+                let is_ready = self.equations[row].after.iter().all(|x| ordering.known.contains(x));
+                (is_ready && self.closed_forms[row].contains_key(&variable))
+                    .then_some((row, variable))
+            });
+            let Some((row, variable)) = next else { return ordering };
+            ordering.assignments.push((row, variable));
+            ordering.known.insert(variable);
+        }
+    }
+
+    /// An ordering that reaches every variable, greedily tearing the one that frees the most.
+    pub fn complete_ordering(&self) -> Ordering {
+        let all: BTreeSet<usize> = self.unknowns.iter().flatten().copied().collect();
+        let finish = |mut ordering: Ordering| loop {
+            let candidates = all.difference(&ordering.known);
+            let tried = candidates.map(|&variable| self.tear(ordering.clone(), Some(variable)));
+            match tried.min_by_key(|tried| std::cmp::Reverse(tried.known.len())) {
+                Some(best) => ordering = best,
+                None => return ordering,
+            }
+        };
+        let start = self.tear(Ordering::default(), None);
+        let firsts =
+            all.difference(&start.known).map(|&first| self.tear(start.clone(), Some(first)));
+        firsts.map(finish).min_by_key(|ordering| ordering.torn.len()).unwrap_or(start)
+    }
+
+    /// Each known variable in terms of the torn ones.
+    pub fn values(&self, graph: &mut Graph, ordering: &Ordering) -> BTreeMap<usize, Expr> {
+        let torn =
+            ordering.torn.iter().map(|&index| (index, graph.symbol(Symbol::Variable(index, 0))));
+        let mut values: BTreeMap<usize, Expr> = torn.collect();
+        for &(row, variable) in &ordering.assignments {
+            let value = substitute_values(graph, &[self.closed_forms[row][&variable]], &values)[0];
+            values.insert(variable, value);
+        }
+        values
+    }
+
+    /// The equations that gave no variable, and so decide the torn ones.
+    pub fn unused(&self, ordering: &Ordering) -> Vec<Expr> {
+        let is_unused = |row: &usize| ordering.assignments.iter().all(|(used, _)| used != row);
+        (0..self.equations.len())
+            .filter(is_unused)
+            .map(|row| self.equations[row].residual)
+            .collect()
+    }
+}
+
+pub fn substitute_values(
+    graph: &mut Graph,
+    exprs: &[Expr],
+    values: &BTreeMap<usize, Expr>,
+) -> Vec<Expr> {
+    graph.substitute_all(exprs, |_, symbol| match symbol {
+        Symbol::Variable(index, 0) => values.get(&index).copied(),
+        _ => None,
+    })
+}

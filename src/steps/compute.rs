@@ -1,0 +1,55 @@
+//! The `compute` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use indexmap::IndexMap;
+
+use crate::analyse::columns::compute;
+use crate::analyse::observer::Formulas;
+use crate::error::{Result, require};
+use crate::frame::{Column, Frame};
+use crate::pipeline::step::{Context, Input, Need, Step};
+
+/// Adds columns to a table. Every other key names a formula, which may use the ones before it.
+#[derive(Deserialize, JsonSchema)]
+pub struct Compute {
+    of: Input<Frame>,
+    /// Other tables with as many rows. Under the key `base`, a column `x` is called `base_x`.
+    #[serde(default)]
+    with: IndexMap<String, Input<Frame>>,
+    #[serde(flatten)]
+    columns: Formulas,
+}
+
+impl Step for Compute {
+    const KIND: &str = "compute";
+    type Output = Frame;
+
+    fn inputs(&self) -> Vec<Need> {
+        [&self.of].into_iter().chain(self.with.values()).map(Input::need).collect()
+    }
+
+    fn run(&self, context: &Context) -> Result<Frame> {
+        let mut frame = context.get(&self.of)?;
+        let mut borrowed = Vec::new();
+        for (prefix, input) in &self.with {
+            let other = context.get(input)?;
+            require!(
+                other.rows() == frame.rows(),
+                "`{prefix}` has {} rows, not {}",
+                other.rows(),
+                frame.rows()
+            );
+            for (name, column) in other.columns {
+                borrowed.push(format!("{prefix}_{name}"));
+                frame.add(&borrowed[borrowed.len() - 1], column)?;
+            }
+        }
+        for (name, formula) in &self.columns {
+            frame.set(name, Column::Numbers(compute(&frame, formula)?));
+        }
+        frame.columns.retain(|name, _| !borrowed.contains(name) || self.columns.contains_key(name));
+        Ok(frame)
+    }
+}

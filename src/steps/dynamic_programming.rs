@@ -1,0 +1,41 @@
+//! The `dynamic_programming` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::Result;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::grid::GridSpec;
+use crate::solve::planner::problem::Problem;
+use crate::solve::planner::{Continuation, Control, Planned};
+use crate::solve::rule::Rule;
+
+/// The optimal rule for a problem with one endogenous state.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DynamicProgramming {
+    problem: Input<Problem>,
+    grid: GridSpec,
+    /// For the change in the value function (default 1e-11).
+    tolerance: Option<f64>,
+}
+
+impl Step for DynamicProgramming {
+    const KIND: &str = "dynamic_programming";
+    type Output = Rule;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.problem.need()]
+    }
+
+    fn seconds(&self) -> f64 {
+        1e-5 * self.grid.values().map(|axis| axis.points as f64).product::<f64>()
+    }
+
+    fn run(&self, context: &Context) -> Result<Rule> {
+        let problem = context.get(&self.problem)?;
+        let continuation =
+            Continuation::solve(&problem, &self.grid, self.tolerance.unwrap_or(1e-11))?;
+        Planned { problem, control: Control::Optimal(continuation) }.into_rule()
+    }
+}

@@ -1,0 +1,52 @@
+//! The `global` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::{Result, require};
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::economy::Economy;
+use crate::solve::global::{Global, Stopping};
+use crate::solve::grid::GridSpec;
+use crate::solve::grid::axis::Basis;
+use crate::solve::rule::{Method, Rule};
+
+/// A global solution, by time iteration on the conditional expectations.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GlobalSolution {
+    model: Input<Economy>,
+    /// An axis for each state.
+    grid: GridSpec,
+    /// How the expectations are interpolated (default `linear`).
+    basis: Option<Basis>,
+    /// For the relative change in the expectations (default 1e-10).
+    tolerance: Option<f64>,
+    /// The default is 10000.
+    max_iterations: Option<usize>,
+}
+
+impl Step for GlobalSolution {
+    const KIND: &str = "global";
+    type Output = Rule;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.model.need()]
+    }
+
+    fn seconds(&self) -> f64 {
+        1e-5 * self.grid.values().map(|axis| axis.points as f64).product::<f64>()
+    }
+
+    fn run(&self, context: &Context) -> Result<Rule> {
+        let economy = context.get(&self.model)?;
+        let stopping = Stopping {
+            tolerance: self.tolerance.unwrap_or(1e-10),
+            iterations: self.max_iterations.unwrap_or(10_000),
+        };
+        require!(stopping.tolerance > 0.0, "the `tolerance` must be positive");
+        let solution =
+            Global::solve(&economy, &self.grid, self.basis.unwrap_or(Basis::Linear), stopping)?;
+        Ok(Rule { method: Method::Global(solution), economy })
+    }
+}

@@ -1,0 +1,52 @@
+//! The `simulate` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::analyse::observer::{Formulas, Observer, frame_for};
+use crate::analyse::simulation::{Design, simulate};
+use crate::error::Result;
+use crate::frame::{Column, Frame, Layout};
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::rule::Rule;
+
+/// Independent paths under Gaussian shocks, each starting from the steady state.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Simulate {
+    rule: Input<Rule>,
+    /// The total over all paths.
+    periods: usize,
+    /// Periods dropped at the start of each path (default 500).
+    burn_in: Option<usize>,
+    /// What to record. The default is every variable and constraint.
+    #[serde(default)]
+    series: Formulas,
+}
+
+impl Step for Simulate {
+    const KIND: &str = "simulate";
+    const IS_RANDOM: bool = true;
+    type Output = Frame;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.rule.need()]
+    }
+
+    fn seconds(&self) -> f64 {
+        3e-7 * self.periods as f64
+    }
+
+    fn run(&self, context: &Context) -> Result<Frame> {
+        let rule = context.get(&self.rule)?;
+        let observer = Observer::new(&rule, &self.series)?;
+        let design = Design::new(self.periods, self.burn_in.unwrap_or(500), observer.names.len())?;
+        let simulated = simulate(&rule, &observer, design, context.seed)?;
+        simulated.warnings.into_iter().for_each(|warning| context.remark(warning));
+        let mut frame = frame_for(&rule.economy, Layout::Paths(design.length));
+        for (name, values) in observer.names.iter().zip(simulated.series) {
+            frame.add(name, Column::Numbers(values))?;
+        }
+        Ok(frame)
+    }
+}
