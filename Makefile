@@ -1,0 +1,24 @@
+PROFILE ?= standard
+REPRISE = cargo run --locked --
+
+.PHONY: replicate check test lint bench clean
+
+replicate:
+	$(REPRISE) run experiments --profile $(PROFILE)
+
+check:
+	$(REPRISE) check experiments --profile $(PROFILE)
+
+test:
+	cargo test --locked
+
+lint:
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+
+bench:
+	$(REPRISE) run experiments --force --output target/bench --cache target/bench/cache > /dev/null
+
+clean:
+	cargo clean
+	rm -rf .reprise

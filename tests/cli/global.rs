@@ -1,0 +1,61 @@
+//! Global solutions and welfare, against closed forms and against each other.
+
+use crate::harness::{assert_near, evaluate, read_repository};
+
+const GROWTH: &str = "
+  planner: {planner: {model: model, control: k, consumption: c, utility: log(consumption), discount: beta}}
+  dp: {dynamic_programming: {problem: planner, grid: &grid {k: {from: 0.1, to: 0.26, points: 201}, a: {points: 15}}}}";
+
+#[test]
+fn every_method_recovers_brock_mirman() {
+    let steps = format!(
+        "{GROWTH}
+  linear: {{global: {{model: model, grid: {{k: {{from: 0.1, to: 0.26, points: 801}}, a: {{points: 101, method: tauchen}}}}}}}}
+  chebyshev: {{global: {{model: model, basis: chebyshev, grid: &smooth {{
+    k: {{from: 0.1, to: 0.26, points: 21}}, a: {{points: 15, method: tauchen_hussey}}}}}}}}
+  cubic: {{global: {{model: model, basis: cubic, grid: {{<<: *smooth, k: {{from: 0.1, to: 0.26, points: 101}}}}}}}}
+  gaps:
+    for: {{method: [dp, linear, chebyshev, cubic]}}
+    policy:
+      rule: $method
+      over: {{k: {{from: 0.14, to: 0.2, points: 17}}, a: {{from: -0.1, to: 0.1, points: 13}}}}
+      series: {{gap: k/(alpha*beta*exp(a)*k(-1)^alpha) - 1}}
+  worst: {{moments: {{of: gaps, gap: max(abs(gap))}}}}"
+    );
+    let cells = evaluate(&read_repository("tests/fixtures/growth.mod"), &steps, "{from: worst}");
+    for (method, tolerance) in
+        [("dp", 2e-5), ("linear", 2e-6), ("chebyshev", 1e-9), ("cubic", 1e-8)]
+    {
+        assert_near(cells.value(&format!("{method}/gap")), 0.0, tolerance);
+    }
+}
+
+#[test]
+fn welfare_matches_the_closed_form_for_a_wrong_saving_rate() {
+    let steps = format!(
+        "{GROWTH}
+  thrifty: {{enforce: {{problem: planner, control: 0.3*exp(a)*k(-1)^alpha}}}}
+  cost: {{welfare: {{problem: planner, rule: thrifty, against: dp, grid: *grid}}}}"
+    );
+    let cells = evaluate(&read_repository("tests/fixtures/growth.mod"), &steps, "{from: cost}");
+    // Saving a share s gives (1 − β)W = ln(1 − s) + αβ/(1 − αβ)·ln s, plus terms free of s.
+    let flow = |s: f64| (1.0 - s).ln() + 0.285 / (1.0 - 0.285) * s.ln();
+    assert_near(cells.value("pct") / 100.0, (flow(0.285) - flow(0.3)).exp_m1(), 1e-9);
+}
+
+#[test]
+fn time_iteration_and_dynamic_programming_agree_under_a_constraint() {
+    let steps = "
+  planner: {planner: {model: model, control: b, max: m*y, consumption: c, utility: log(consumption), discount: beta}}
+  dp: {dynamic_programming: {problem: planner, grid: &grid {b: {from: 0.75, to: 1.12, points: 401}, y: {points: 31, method: tauchen}}}}
+  euler: {global: {model: model, grid: *grid}}
+  rules:
+    for: {method: [dp, euler]}
+    policy: {rule: $method, over: {b: {from: 0.9, to: 1.08, points: 37}, y: {from: 0.93, to: 1.07, points: 29}}}
+  both: {compute: {of: 'rules[dp]', with: {euler: 'rules[euler]'}, gap: c - euler_c, other: slack != euler_slack}}
+  summary: {moments: {of: both, gap: max(abs(gap)), slack: mean(slack), other: mean(other)}}";
+    let cells =
+        evaluate(&read_repository("experiments/models/borrowing.mod"), steps, "{from: summary}");
+    assert_near(cells.value("gap"), 0.0, 2e-5);
+    assert!((0.2..0.8).contains(&cells.value("slack")) && cells.value("other") < 0.002);
+}

@@ -1,0 +1,12 @@
+//! Tests that drive the real binary. They share one executable, which keeps the build short.
+
+mod bad_manifests;
+mod bad_models;
+mod cache;
+mod exhibits;
+mod global;
+mod harness;
+mod occbin;
+mod outputs;
+mod perturbation;
+mod simulation;
