@@ -1,7 +1,7 @@
 PROFILE ?= standard
 REPRISE = cargo run --locked --
 
-.PHONY: replicate check test lint bench clean
+.PHONY: replicate check test compare lint bench clean
 
 replicate:
 	$(REPRISE) run experiments --profile $(PROFILE)
@@ -11,6 +11,10 @@ check:
 
 test:
 	cargo test --locked
+
+# Needs Debian's dynare and dynare-doc.
+compare:
+	cargo test --locked --test cli -- --ignored --nocapture dynare::every_packaged_example
 
 lint:
 	cargo fmt --check

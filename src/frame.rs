@@ -50,6 +50,14 @@ impl Estimate {
     pub fn new(value: f64, std_error: Option<f64>) -> Self {
         Self { value, std_error, mark: String::new() }
     }
+
+    /// The mean of independent draws.
+    pub fn mean_of(draws: &[f64]) -> Self {
+        let count = draws.len() as f64;
+        let mean = draws[0] + draws.iter().map(|x| x - draws[0]).sum::<f64>() / count;
+        let squares: f64 = draws.iter().map(|x| (x - mean) * (x - mean)).sum();
+        Self::new(mean, (draws.len() > 1).then(|| (squares / (count * (count - 1.0))).sqrt()))
+    }
 }
 
 impl Column {

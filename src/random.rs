@@ -38,6 +38,11 @@ impl std::fmt::Display for Seed {
 pub struct Stream(ChaCha8Rng);
 
 impl Stream {
+    /// Uniform on the open unit interval.
+    pub fn uniform(&mut self) -> f64 {
+        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
     /// Standard normals by Box–Muller on 32-bit uniforms, which reach 6.7 standard deviations.
     pub fn fill_normal(&mut self, row: &mut Row) {
         const HALF: usize = LANES / 2;

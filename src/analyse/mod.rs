@@ -1,6 +1,7 @@
 //! What is done with a decision rule. Each tool is written once, for every kind of rule.
 
 pub mod columns;
+pub mod euler;
 pub mod moments;
 pub mod observer;
 pub mod points;

@@ -200,7 +200,5 @@ pub fn statistic(frame: &Frame, formula: &Formula) -> Result<Estimate> {
 
 /// The standard error implied by estimates that each leave one independent group out.
 pub fn jackknife_error(estimates: &[f64]) -> f64 {
-    let count = estimates.len() as f64;
-    let mean = estimates[0] + estimates.iter().map(|x| x - estimates[0]).sum::<f64>() / count;
-    ((count - 1.0) / count * estimates.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>()).sqrt()
+    Estimate::mean_of(estimates).std_error.unwrap_or(f64::NAN) * (estimates.len() - 1) as f64
 }

@@ -2,10 +2,12 @@
 
 use indexmap::IndexMap;
 
-use crate::error::{Error, Result};
+use super::euler::Residuals;
+use crate::error::{Error, Result, require};
 use crate::frame::{Frame, Layout};
+use crate::model::Model;
 use crate::model::formula::Formula;
-use crate::model::graph::{Graph, Symbol};
+use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::program::{Machine, Program};
 use crate::model::scope::ModelScope;
 use crate::simd::Row;
@@ -14,51 +16,96 @@ use crate::solve::rule::{Rule, Stepper};
 
 pub type Formulas = IndexMap<String, Formula>;
 
+/// The names that formulas about a rule can use. A constraint is a further variable.
+pub struct Vocabulary<'a> {
+    model: &'a Model,
+    pub graph: Graph,
+    outputs: Vec<(String, Expr)>,
+}
+
+impl<'a> Vocabulary<'a> {
+    pub fn of(rule: &'a Rule, mut graph: Graph) -> Result<Self> {
+        let outputs = rule
+            .outputs()?
+            .into_iter()
+            .map(|(name, row)| (name, graph.symbol(Symbol::Variable(row, 0))));
+        Ok(Self { model: rule.economy.model(), outputs: outputs.collect(), graph })
+    }
+
+    /// The model's own names win over `earlier` ones, so `c: log(c)` does not change what `c` means.
+    pub fn lower(&mut self, formula: &Formula, earlier: &[(String, Expr)]) -> Result<Expr> {
+        formula.lower(
+            &mut self.graph,
+            &mut ModelScope::of(self.model, &[earlier, &self.outputs].concat()),
+        )
+    }
+
+    /// The dated symbols of these expressions, which may look at most `lead` periods ahead.
+    pub fn inputs(&self, exprs: &[Expr], lead: i32) -> Result<Vec<Symbol>> {
+        let given =
+            self.graph.symbols(&self.outputs.iter().map(|&(_, expr)| expr).collect::<Vec<_>>());
+        let inputs: Vec<Symbol> =
+            self.graph.symbols(exprs).into_iter().filter(|s| s.shift().is_some()).collect();
+        for &symbol in &inputs {
+            let earliest = if let Symbol::Variable(row, _) = symbol {
+                let is_given =
+                    row >= self.model.declared || given.contains(&Symbol::Variable(row, 0));
+                require!(is_given, "this rule does not give `{}`", self.model.variables[row]);
+                -1
+            } else {
+                0
+            };
+            let is_known = symbol.shift().is_some_and(|shift| (earliest..=lead).contains(&shift));
+            require!(
+                is_known,
+                "a formula here may look {lead} periods ahead, and 1 back at a variable"
+            );
+        }
+        Ok(inputs)
+    }
+}
+
+/// Sets the machine's inputs that have this date.
+pub fn load(machine: &mut Machine, inputs: &[Symbol], state: &[Row], shocks: &[Row], date: i32) {
+    for (input, symbol) in inputs.iter().enumerate() {
+        match *symbol {
+            Symbol::Variable(row, shift) if shift == date => *machine.input(input) = state[row],
+            Symbol::Shock(index, shift) if shift == date => *machine.input(input) = shocks[index],
+            _ => {}
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Observer {
     pub names: Vec<String>,
     inputs: Vec<Symbol>,
     machine: Machine,
+    /// Its errors are the last series.
+    residuals: Option<Residuals>,
 }
 
 impl Observer {
     /// With no formulas, it records every variable and constraint that the rule determines. A
     /// formula may use the ones before it.
     pub fn new(rule: &Rule, formulas: &Formulas) -> Result<Self> {
-        let (model, outputs) = (rule.economy.model(), rule.outputs()?);
-        let mut graph = Graph::default();
-        let named = outputs
-            .iter()
-            .map(|(name, row)| (name.clone(), graph.symbol(Symbol::Variable(*row, 0))));
-        let model_names: Vec<_> = named.collect();
-        let mut series = if formulas.is_empty() { model_names.clone() } else { Vec::new() };
+        let mut vocabulary = Vocabulary::of(rule, Graph::default())?;
+        let mut series = if formulas.is_empty() { vocabulary.outputs.clone() } else { Vec::new() };
         for (name, formula) in formulas {
-            // The model's own names win, so that `c: log(c)` does not change what `c` means.
-            let locals = [&series[..], &model_names].concat();
-            let expr = formula.lower(&mut graph, &mut ModelScope::of(model, &locals))?;
-            for symbol in graph.symbols(&[expr]) {
-                match symbol {
-                    Symbol::Variable(row, _) if outputs.iter().all(|output| output.1 != row) => {
-                        return Err(formula.error(&format!(
-                            "this rule does not give `{}`",
-                            model.variables[row]
-                        )));
-                    }
-                    Symbol::Variable(_, ..-1 | 1..) | Symbol::Shock(_, ..=-1 | 1..) => {
-                        return Err(formula
-                            .error("only today's values and variables' first lags are known"));
-                    }
-                    _ => {}
-                }
-            }
+            let expr = vocabulary.lower(formula, &series)?;
+            vocabulary.inputs(&[expr], 0).map_err(|error| formula.error(&error.message))?;
             series.push((name.clone(), expr));
         }
         let (names, exprs): (Vec<String>, Vec<_>) = series.into_iter().unzip();
-        let inputs: Vec<Symbol> =
-            graph.symbols(&exprs).into_iter().filter(|s| s.shift().is_some()).collect();
-        let machine =
-            Program::compile(&mut graph, &inputs, &exprs).machine(rule.economy.constants());
-        Ok(Self { names, inputs, machine })
+        let inputs = vocabulary.inputs(&exprs, 0)?;
+        let machine = Program::compile(&mut vocabulary.graph, &inputs, &exprs)
+            .machine(rule.economy.constants());
+        Ok(Self { names, inputs, machine, residuals: None })
+    }
+
+    pub fn with_errors(mut self, residuals: Residuals) -> Self {
+        self.names.extend_from_slice(&residuals.names);
+        Self { residuals: Some(residuals), ..self }
     }
 
     /// Advances the state by one period, and computes the series there.
@@ -69,9 +116,12 @@ impl Observer {
         shocks: &[Row],
         lanes: usize,
     ) -> Result<()> {
-        self.load(state, shocks, -1);
-        stepper.advance(state, shocks, lanes)?;
-        self.load(state, shocks, 0);
+        load(&mut self.machine, &self.inputs, state, shocks, -1);
+        match &mut self.residuals {
+            Some(residuals) => residuals.advance(stepper, state, shocks, lanes)?,
+            None => stepper.advance(state, shocks, lanes)?,
+        }
+        load(&mut self.machine, &self.inputs, state, shocks, 0);
         self.machine.run();
         let is_finite = |series: &usize| {
             self.series(*series)[..lanes].iter().fold(true, |all, x| all & x.is_finite())
@@ -84,22 +134,12 @@ impl Observer {
         }
     }
 
-    fn load(&mut self, state: &[Row], shocks: &[Row], date: i32) {
-        for (input, symbol) in self.inputs.iter().enumerate() {
-            match *symbol {
-                Symbol::Variable(row, shift) if shift == date => {
-                    *self.machine.input(input) = state[row]
-                }
-                Symbol::Shock(index, shift) if shift == date => {
-                    *self.machine.input(input) = shocks[index]
-                }
-                _ => {}
-            }
-        }
-    }
-
     pub fn series(&self, index: usize) -> &Row {
-        self.machine.output(index)
+        let errors = self.residuals.as_ref().map_or(&[][..], |residuals| &residuals.errors);
+        match (index + errors.len()).checked_sub(self.names.len()) {
+            Some(error) => &errors[error],
+            None => self.machine.output(index),
+        }
     }
 }
 

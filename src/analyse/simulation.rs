@@ -4,43 +4,17 @@ use rayon::prelude::*;
 
 use super::observer::Observer;
 use crate::error::{Result, require};
-use crate::linalg::Matrix;
-use crate::random::{Seed, Stream};
-use crate::simd::{LANES, Row, broadcast, tuned};
-use crate::solve::economy::Economy;
+use crate::random::Seed;
+use crate::simd::{LANES, Row, broadcast};
 use crate::solve::rule::Rule;
+use crate::solve::shocks::Distribution;
 
 /// How many numbers one simulation may keep.
 pub const MAX_VALUES: usize = 500_000_000;
 /// The share of periods outside the grid above which a simulation is flagged.
 const OUTSIDE_WARNING: f64 = 0.01;
-
-/// Draws blocks of shocks with the model's covariance.
-pub struct ShockSource {
-    loading: Matrix,
-    stream: Stream,
-    pub shocks: Vec<Row>,
-}
-
-impl ShockSource {
-    pub fn new(economy: &Economy, stream: Stream) -> Result<Self> {
-        let loading = economy.shock_loading()?;
-        Ok(Self { shocks: vec![Row::ZERO; loading.nrows()], loading, stream })
-    }
-
-    pub fn draw(&mut self) -> &[Row] {
-        self.shocks.iter_mut().for_each(|row| self.stream.fill_normal(row));
-        // The loading is lower triangular, so going upwards needs no copy.
-        tuned!(for row in (0..self.shocks.len()).rev() {
-            let mut shock = Row::ZERO;
-            (0..=row).for_each(|column| {
-                shock.add_scaled(self.loading[(row, column)], &self.shocks[column])
-            });
-            self.shocks[row] = shock;
-        });
-        &self.shocks
-    }
-}
+/// Rounding may put a point on the edge of the grid just outside it.
+const EDGE: f64 = 1e-10;
 
 #[derive(Clone, Copy)]
 pub struct Design {
@@ -68,7 +42,13 @@ pub struct Simulated {
     pub warnings: Vec<String>,
 }
 
-pub fn simulate(rule: &Rule, observer: &Observer, design: Design, seed: Seed) -> Result<Simulated> {
+pub fn simulate(
+    rule: &Rule,
+    observer: &Observer,
+    shocks: &Distribution,
+    design: Design,
+    seed: Seed,
+) -> Result<Simulated> {
     let domains = rule.domains()?;
     let mut series = vec![vec![0.0; design.paths * design.length]; observer.names.len()];
     let mut blocks: Vec<Vec<&mut [f64]>> = (0..design.paths / LANES).map(|_| Vec::new()).collect();
@@ -81,7 +61,7 @@ pub fn simulate(rule: &Rule, observer: &Observer, design: Design, seed: Seed) ->
     let run = |(block, mut kept): (usize, Vec<&mut [f64]>)| {
         let (mut stepper, mut observer, mut state) =
             (rule.stepper()?, observer.clone(), rule.steady_start());
-        let mut source = ShockSource::new(&rule.economy, seed.stream(block))?;
+        let mut source = shocks.source(seed.stream(block));
         let mut outside = vec![0; domains.len()];
         for _ in 0..design.burn_in {
             stepper.advance(&mut state, source.draw(), LANES)?;
@@ -96,7 +76,7 @@ pub fn simulate(rule: &Rule, observer: &Observer, design: Design, seed: Seed) ->
             for (count, domain) in outside.iter_mut().zip(&domains) {
                 *count += state[domain.variable]
                     .iter()
-                    .filter(|&&x| x < domain.from || x > domain.to)
+                    .filter(|&&x| x < domain.from - EDGE || x > domain.to + EDGE)
                     .count();
             }
         }

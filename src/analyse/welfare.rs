@@ -69,8 +69,7 @@ impl<'a> Evaluator<'a> {
     fn new(problem: &'a Problem, spec: &GridSpec) -> Result<Self> {
         let mut technology = problem.technology()?;
         let grid = Grid::new(spec, Basis::Cubic, &problem.economy, &technology.space)?;
-        let is_chain = |axis: usize| grid.at_outcomes(axis).is_none();
-        require!((0..grid.transitions.len()).all(is_chain), "welfare needs Markov chains");
+        grid.require_chains()?;
         let by_subsidy = technology.graph.derivative(technology.utility, technology.subsidy);
         let outputs =
             [&[technology.utility, by_subsidy], &technology.bounds, &technology.next_states[..]]

@@ -6,14 +6,15 @@ use serde_json::json;
 use super::model_file::ModelFile;
 use crate::report::outputs::json;
 use crate::report::text::{pipe_table, significant};
-use crate::solve::first_order::{FirstOrder, roots};
+use crate::solve::first_order::roots;
+use crate::solve::higher_order::HigherOrder;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     model: ModelFile,
     /// The order of the Taylor expansion.
-    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=1))]
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=3))]
     order: u8,
     /// Print JSON.
     #[arg(long)]
@@ -22,12 +23,28 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let economy = arguments.model.load()?;
-    let (model, rule) = (economy.model(), FirstOrder::solve(&economy)?);
-    let labels =
-        rule.states.iter().map(|&state| model.lag_label(state)).chain(model.shocks.iter().cloned());
+    let model = economy.model();
+    let HigherOrder { linear: rule, terms: products, .. } =
+        HigherOrder::solve(&economy, arguments.order.into(), false)?;
+    let labels: Vec<String> = rule
+        .states
+        .iter()
+        .map(|&state| model.lag_label(state))
+        .chain(model.shocks.iter().cloned())
+        .collect();
     let columns = rule.transition.column_iter().chain(rule.impact.column_iter());
-    let terms: Vec<(String, Vec<f64>)> =
-        labels.zip(columns.map(|column| column.iter().copied().collect())).collect();
+    let mut terms: Vec<(String, Vec<f64>)> = labels
+        .iter()
+        .cloned()
+        .zip(columns.map(|column| column.iter().copied().collect()))
+        .collect();
+    terms.extend(products.into_iter().map(|(factors, coefficients)| {
+        let mut names: Vec<&str> =
+            factors.iter().filter_map(|&factor| labels.get(factor).map(String::as_str)).collect();
+        // The factors that are left make σ², the correction for risk.
+        names.extend((names.len() < factors.len()).then_some("(correction)"));
+        (names.join(","), coefficients)
+    }));
     let (variables, roots) = (model.declared_variables(), roots(&economy)?);
 
     if arguments.json {

@@ -11,6 +11,8 @@ mod macros;
 pub mod operators;
 mod parse;
 pub mod program;
+#[cfg(test)]
+mod properties;
 pub mod scope;
 pub mod switching;
 pub mod syntax;

@@ -2,7 +2,7 @@
 
 use super::graph::{Expr, Graph, Node, Symbol};
 use super::operators::Binary;
-use super::{Model, Regime};
+use super::{Equation, Model, Regime};
 use crate::error::{Result, require};
 
 pub struct Switched {
@@ -33,13 +33,8 @@ impl Switched {
         let mut residuals = Vec::new();
         let mut kinks: Vec<Expr> = Vec::new();
         for (row, equation) in model.equations.iter().enumerate() {
-            let mut residual = None;
-            for version in &equation.versions {
-                let own = graph.sub(version.left, version.right);
-                let holds = in_regime(&mut graph, version.bound, version.relaxed);
-                residual = Some(residual.map_or(own, |others| graph.select(holds, own, others)));
-            }
-            residuals.extend(graph.rewrite(residual.as_slice(), &mut |graph, original, node| {
+            let residual = equation.residual(&mut graph);
+            residuals.extend(graph.rewrite(&[residual], &mut |graph, original, node| {
                 let Node::Binary(op @ (Binary::Max | Binary::Min), a, b) = node else {
                     return None;
                 };
@@ -64,6 +59,18 @@ impl Switched {
         let most = Regime::BITS as usize;
         require!(switches.len() <= most, "more than {most} constraints, counting `max` and `min`");
         Ok(Self { graph, residuals, switches })
+    }
+}
+
+impl Equation {
+    /// Left side less right side, in whichever version the switches select.
+    pub fn residual(&self, graph: &mut Graph) -> Expr {
+        let first = graph.sub(self.versions[0].left, self.versions[0].right);
+        self.versions[1..].iter().fold(first, |others, version| {
+            let own = graph.sub(version.left, version.right);
+            let holds = in_regime(graph, version.bound, version.relaxed);
+            graph.select(holds, own, others)
+        })
     }
 }
 

@@ -11,10 +11,11 @@ use super::step::Ingredients;
 /// A node's own ingredients and the digests of its inputs, as far as they are known.
 pub fn ingredients_with_inputs(node: &Node, digest: impl Fn(usize) -> Option<Hash>) -> Ingredients {
     let mut ingredients = node.ingredients.clone();
-    for (reference, input) in &node.inputs {
-        ingredients.extend(
-            digest(*input).map(|digest| (format!("input {reference}"), digest.to_string())),
-        );
+    for (reference, _) in &node.inputs {
+        let cases = node.inputs.iter().filter(|(other, _)| other == reference);
+        let digests: Option<String> =
+            cases.map(|&(_, input)| Some(digest(input)?.to_string())).collect();
+        ingredients.extend(digests.map(|digests| (format!("input {reference}"), digests)));
     }
     ingredients
 }

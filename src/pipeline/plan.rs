@@ -206,21 +206,32 @@ impl<'a> Plan<'a> {
     ) -> Result<Vec<(Coordinates, Links)>> {
         let mut joined = vec![(case.coordinates.clone(), Vec::new())];
         for need in needs {
-            let matches = self.resolve(manifest, need)?;
+            let mut groups: Vec<(Coordinates, Links)> = Vec::new();
+            for Match { node, mut free, .. } in self.resolve(manifest, need)? {
+                let link = (need.reference.clone(), node);
+                if let Some(dimension) = &need.gathers {
+                    let known: Vec<String> = free.keys().cloned().collect();
+                    free.shift_remove(dimension)
+                        .ok_or_else(|| Error::unknown("dimension", dimension, known))?;
+                    if let Some((_, links)) = groups.iter_mut().find(|(other, _)| *other == free) {
+                        links.push(link);
+                        continue;
+                    }
+                }
+                groups.push((free, vec![link]));
+            }
             let mut extended = Vec::new();
             for (coordinates, inputs) in &joined {
-                for found in matches.iter().filter(|found| are_compatible(&found.free, coordinates))
+                for (free, links) in
+                    groups.iter().filter(|(free, _)| are_compatible(free, coordinates))
                 {
                     require!(
                         extended.len() < MAX_INSTANCES,
                         "a sweep has at most {MAX_INSTANCES} cases"
                     );
                     let mut coordinates = coordinates.clone();
-                    coordinates.extend(found.free.clone());
-                    extended.push((
-                        coordinates,
-                        [&inputs[..], &[(need.reference.clone(), found.node)]].concat(),
-                    ));
+                    coordinates.extend(free.clone());
+                    extended.push((coordinates, [&inputs[..], links].concat()));
                 }
             }
             require!(

@@ -54,11 +54,17 @@ impl<T> JsonSchema for Input<T> {
 pub struct Need {
     pub reference: String,
     pub product: &'static str,
+    /// A dimension whose cases are all wanted at once, and so is not inherited.
+    pub gathers: Option<String>,
 }
 
 impl<T: Product> Input<T> {
     pub fn need(&self) -> Need {
-        Need { reference: self.reference.clone(), product: T::NAME }
+        Need { reference: self.reference.clone(), product: T::NAME, gathers: None }
+    }
+
+    pub fn need_all(&self, dimension: &str) -> Need {
+        Need { gathers: Some(dimension.to_owned()), ..self.need() }
     }
 }
 
@@ -157,18 +163,23 @@ impl Progress {
 
 pub struct Context {
     pub seed: Seed,
-    pub(super) inputs: IndexMap<String, Arc<Vec<u8>>>,
+    pub(super) inputs: Vec<(String, Arc<Vec<u8>>)>,
     pub(super) remarks: Mutex<Vec<String>>,
     pub(super) progress: Arc<Progress>,
 }
 
 impl Context {
     pub fn get<T: Product>(&self, input: &Input<T>) -> Result<T> {
-        let bytes = self.inputs.get(&input.reference);
-        T::decode(
-            bytes
-                .ok_or_else(|| Error::failure(format!("`{}` is not an input", input.reference)))?,
-        )
+        let absent = || Err(Error::failure(format!("`{}` is not an input", input.reference)));
+        self.get_all(input).next().unwrap_or_else(absent)
+    }
+
+    /// Each case of a gathered input.
+    pub fn get_all<T: Product>(&self, input: &Input<T>) -> impl Iterator<Item = Result<T>> {
+        self.inputs
+            .iter()
+            .filter(|(reference, _)| *reference == input.reference)
+            .map(|(_, bytes)| T::decode(bytes))
     }
 
     /// Something that a reader of the result should know. It is cached with the result.

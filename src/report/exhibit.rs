@@ -117,7 +117,7 @@ impl Planner<'_, '_> {
     ) -> Result<Vec<Match>> {
         let matches = self.plan.resolve(
             self.manifest,
-            &Need { reference: reference.to_owned(), product: Frame::NAME },
+            &Need { reference: reference.to_owned(), product: Frame::NAME, gathers: None },
         );
         let matches = matches.and_then(|mut matches| {
             matches.retain(is_wanted);

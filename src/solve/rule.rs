@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::economy::Economy;
 use super::first_order::FirstOrder;
 use super::global::Global;
+use super::higher_order::HigherOrder;
 use super::occbin::OccBin;
 use super::planner::Planned;
 use crate::error::Result;
@@ -21,6 +22,7 @@ pub struct Rule {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Method {
     Linear(FirstOrder),
+    HigherOrder(HigherOrder),
     OccBin(OccBin),
     Global(Global),
     Planned(Box<Planned>),
@@ -45,6 +47,7 @@ impl Rule {
         let economy = &self.economy;
         Ok(match &self.method {
             Method::Linear(rule) => Box::new(rule.stepper(&economy.steady)),
+            Method::HigherOrder(rule) => Box::new(rule.stepper(&economy.steady)),
             Method::OccBin(rule) => Box::new(rule.stepper(economy)?),
             Method::Global(rule) => Box::new(rule.stepper(economy)?),
             Method::Planned(rule) => Box::new(rule.stepper()?),
@@ -55,8 +58,10 @@ impl Rule {
     pub fn start(&self, levels: &[Row]) -> Vec<Row> {
         let mut state = levels.to_vec();
         state.resize(levels.len() + self.economy.model().constraints.len(), Row::ZERO);
-        if let Method::Planned(rule) = &self.method {
-            state.extend(rule.memory(levels));
+        match &self.method {
+            Method::HigherOrder(rule) => state.resize(state.len() + rule.memory_rows(), Row::ZERO),
+            Method::Planned(rule) => state.extend(rule.memory(levels)),
+            _ => {}
         }
         state
     }
@@ -83,7 +88,7 @@ impl Rule {
         match &self.method {
             Method::Global(rule) => rule.domains(&self.economy),
             Method::Planned(rule) => rule.domains(),
-            Method::Linear(_) | Method::OccBin(_) => Ok(Vec::new()),
+            Method::Linear(_) | Method::HigherOrder(_) | Method::OccBin(_) => Ok(Vec::new()),
         }
     }
 }

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 use crate::solve::global::{Global, Stopping};
@@ -40,11 +40,8 @@ impl Step for GlobalSolution {
 
     fn run(&self, context: &Context) -> Result<Rule> {
         let economy = context.get(&self.model)?;
-        let stopping = Stopping {
-            tolerance: self.tolerance.unwrap_or(1e-10),
-            iterations: self.max_iterations.unwrap_or(10_000),
-        };
-        require!(stopping.tolerance > 0.0, "the `tolerance` must be positive");
+        let stopping =
+            Stopping::new(self.tolerance.unwrap_or(1e-10), self.max_iterations.unwrap_or(10_000))?;
         let solution =
             Global::solve(&economy, &self.grid, self.basis.unwrap_or(Basis::Linear), stopping)?;
         Ok(Rule { method: Method::Global(solution), economy })

@@ -1,8 +1,10 @@
 //! The kinds of step: the only bridge from the pipeline to the numerics.
 
+mod average;
 mod compute;
 mod dynamic_programming;
 mod enforce;
+mod errors;
 mod global;
 mod model;
 mod moments;
@@ -12,6 +14,7 @@ mod planner;
 mod policy;
 mod responses;
 mod simulate;
+mod simulated_expectations;
 mod values;
 mod welfare;
 
@@ -26,6 +29,7 @@ pub static KINDS: &[Kind] = &[
     Kind::of::<perturbation::Perturbation>(),
     Kind::of::<occbin::PiecewiseLinear>(),
     Kind::of::<global::GlobalSolution>(),
+    Kind::of::<simulated_expectations::SimulatedExpectations>(),
     Kind::of::<planner::Planner>(),
     Kind::of::<dynamic_programming::DynamicProgramming>(),
     Kind::of::<enforce::Enforce>(),
@@ -35,6 +39,7 @@ pub static KINDS: &[Kind] = &[
     Kind::of::<welfare::Welfare>(),
     Kind::of::<compute::Compute>(),
     Kind::of::<moments::Moments>(),
+    Kind::of::<average::Average>(),
 ];
 
 impl Product for Economy {

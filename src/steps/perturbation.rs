@@ -3,10 +3,11 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
+use crate::solve::higher_order::HigherOrder;
 use crate::solve::rule::{Method, Rule};
 
 /// A Taylor expansion of the rule at the steady state. Constraints keep their steady-state regime.
@@ -14,6 +15,10 @@ use crate::solve::rule::{Method, Rule};
 #[serde(deny_unknown_fields)]
 pub struct Perturbation {
     model: Input<Economy>,
+    /// 1, 2 or 3 (default 1).
+    order: Option<usize>,
+    /// Whether a higher-order rule is pruned when it is simulated (default true).
+    pruned: Option<bool>,
 }
 
 impl Step for Perturbation {
@@ -26,6 +31,15 @@ impl Step for Perturbation {
 
     fn run(&self, context: &Context) -> Result<Rule> {
         let economy = context.get(&self.model)?;
-        Ok(Rule { method: Method::Linear(FirstOrder::solve(&economy)?), economy })
+        let method = match self.order.unwrap_or(1) {
+            1 => Method::Linear(FirstOrder::solve(&economy)?),
+            order @ (2 | 3) => Method::HigherOrder(HigherOrder::solve(
+                &economy,
+                order,
+                self.pruned.unwrap_or(true),
+            )?),
+            _ => return Err(Error::input("the `order` must be 1, 2 or 3")),
+        };
+        Ok(Rule { method, economy })
     }
 }

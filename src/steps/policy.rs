@@ -5,7 +5,8 @@ use serde::Deserialize;
 
 use indexmap::IndexMap;
 
-use crate::analyse::observer::{Formulas, Observer, frame_for};
+use super::errors::{Errors, observer};
+use crate::analyse::observer::{Formulas, frame_for};
 use crate::analyse::points::{Approach, Points};
 use crate::error::{Error, Result};
 use crate::frame::{Column, Frame, Layout};
@@ -25,14 +26,16 @@ pub struct Policy {
     /// What to record. The default is every variable and constraint.
     #[serde(default)]
     series: Formulas,
+    /// Also records Euler-equation errors.
+    errors: Option<Errors>,
 }
 
-pub type Region = IndexMap<String, Span>;
+type Region = IndexMap<String, Span>;
 
 /// Either `at`, or `from` and `to`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Span {
+struct Span {
     at: Option<Formula>,
     from: Option<Formula>,
     to: Option<Formula>,
@@ -41,7 +44,7 @@ pub struct Span {
 }
 
 /// The points of a region, and a frame with a column for each of its states.
-pub fn points_of<'a>(rule: &'a Rule, region: &Region) -> Result<(Points<'a>, Frame)> {
+fn points_of<'a>(rule: &'a Rule, region: &Region) -> Result<(Points<'a>, Frame)> {
     let number = |formula| rule.economy.number(formula);
     let mut axes = Vec::new();
     for (name, span) in region {
@@ -81,7 +84,8 @@ impl Step for Policy {
     fn run(&self, context: &Context) -> Result<Frame> {
         let rule = context.get(&self.rule)?;
         let (points, mut frame) = points_of(&rule, &self.over)?;
-        let (mut stepper, mut observer) = (rule.stepper()?, Observer::new(&rule, &self.series)?);
+        let (mut stepper, mut observer) =
+            (rule.stepper()?, observer(&rule, &self.series, self.errors.as_ref())?);
         let mut series = vec![Vec::new(); observer.names.len()];
         for Approach { mut state, shocks, lanes } in points.blocks() {
             observer.advance(&mut *stepper, &mut state, &shocks, lanes)?;

@@ -3,14 +3,17 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::analyse::observer::{Formulas, Observer, frame_for};
+use super::errors::{Errors, observer};
+use crate::analyse::observer::{Formulas, frame_for};
 use crate::analyse::simulation::{Design, simulate};
 use crate::error::Result;
 use crate::frame::{Column, Frame, Layout};
 use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::grid::GridSpec;
 use crate::solve::rule::Rule;
+use crate::solve::shocks::Distribution;
 
-/// Independent paths under Gaussian shocks, each starting from the steady state.
+/// Independent paths under random shocks, each starting from the steady state.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Simulate {
@@ -19,9 +22,13 @@ pub struct Simulate {
     periods: usize,
     /// Periods dropped at the start of each path (default 500).
     burn_in: Option<usize>,
+    /// Moves the exogenous states along these Markov chains, in place of Gaussian shocks.
+    chains: Option<GridSpec>,
     /// What to record. The default is every variable and constraint.
     #[serde(default)]
     series: Formulas,
+    /// Also records Euler-equation errors.
+    errors: Option<Errors>,
 }
 
 impl Step for Simulate {
@@ -39,9 +46,13 @@ impl Step for Simulate {
 
     fn run(&self, context: &Context) -> Result<Frame> {
         let rule = context.get(&self.rule)?;
-        let observer = Observer::new(&rule, &self.series)?;
+        let observer = observer(&rule, &self.series, self.errors.as_ref())?;
         let design = Design::new(self.periods, self.burn_in.unwrap_or(500), observer.names.len())?;
-        let simulated = simulate(&rule, &observer, design, context.seed)?;
+        let shocks = match &self.chains {
+            Some(chains) => Distribution::chains(&rule.economy, chains)?,
+            None => Distribution::gaussian(&rule.economy)?,
+        };
+        let simulated = simulate(&rule, &observer, &shocks, design, context.seed)?;
         simulated.warnings.into_iter().for_each(|warning| context.remark(warning));
         let mut frame = frame_for(&rule.economy, Layout::Paths(design.length));
         for (name, values) in observer.names.iter().zip(simulated.series) {

@@ -59,3 +59,32 @@ fn time_iteration_and_dynamic_programming_agree_under_a_constraint() {
     assert_near(cells.value("gap"), 0.0, 2e-5);
     assert!((0.2..0.8).contains(&cells.value("slack")) && cells.value("other") < 0.002);
 }
+
+#[test]
+fn simulated_expectations_recover_brock_mirman() {
+    let steps = "
+  rule: {simulated_expectations: {model: model, periods: 20000, grid: {k: {from: 0.13, to: 0.21, points: 7}, a: {points: 2}}}}
+  paths: {simulate: {rule: rule, periods: 5000, series: {gap: k/(alpha*beta*exp(a)*k(-1)^alpha) - 1}}}
+  worst: {moments: {of: paths, gap: max(abs(gap))}}";
+    let cells = evaluate(&read_repository("tests/fixtures/growth.mod"), steps, "{from: worst}");
+    assert_near(cells.value("gap"), 0.0, 1e-5);
+}
+
+#[test]
+fn euler_errors_match_the_closed_form_on_a_grid_and_along_a_path() {
+    // The linear rule is y = 1 + ρx, and the equation's right side is exp(ρx + σ²/2).
+    let model = "var y x; varexo e; model; [name='price'] y = exp(x(+1)); x = 0.5*x(-1) + e; end;
+        initval; y = 1; end; shocks; var e; stderr 0.1; end;";
+    let steps = "
+  rule: {perturbation: {model: model}}
+  grid: {policy: {rule: rule, over: {x: {from: -0.3, to: 0.3}}, errors: {equations: {price: y}}}}
+  chain: {policy: {rule: rule, over: {x: {from: -0.3, to: 0.3}}, errors: {equations: {price: y}, chains: {x: {points: 201}}}}}
+  path: {simulate: {rule: rule, periods: 1000, errors: {expected: {price: 1 - exp(x(+1))/y}}}}
+  gaps:
+    for: {where: [grid, chain, path]}
+    moments: {of: $where, gap: max(abs(price - 1 + exp(x/2 + 0.005)/(1 + x/2)))}";
+    let cells = evaluate(model, steps, "{from: gaps}");
+    for (place, tolerance) in [("grid/gap", 1e-13), ("path/gap", 1e-13), ("chain/gap", 2e-5)] {
+        assert_near(cells.value(place), 0.0, tolerance);
+    }
+}

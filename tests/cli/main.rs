@@ -3,9 +3,11 @@
 mod bad_manifests;
 mod bad_models;
 mod cache;
+mod dynare;
 mod exhibits;
 mod global;
 mod harness;
+mod mod_files;
 mod occbin;
 mod outputs;
 mod perturbation;

@@ -34,3 +34,23 @@ fn leaving_the_grid_is_remarked_on() {
     assert!(remarks(0.16).contains("`k` is outside the grid"));
     assert_eq!(remarks(0.1), "[]");
 }
+
+#[test]
+fn a_two_state_chain_is_simulated_exactly() {
+    let steps = "
+  rule: {perturbation: {model: model}}
+  paths: {for: {run: [1, 2, 3]}, simulate: {rule: rule, periods: 50000, chains: {a: {points: 2}}}}
+  each: {moments: {of: paths, top: max(a), bottom: min(a), stays: mean(a*a(-1) > 0)}}
+  mean: {average: {of: each, over: run}}";
+    let cells = evaluate(
+        &read_repository("tests/fixtures/growth.mod"),
+        steps,
+        "[{from: mean}, {from: each}]",
+    );
+    assert_near(cells.value("top"), 0.02 / 0.19f64.sqrt(), 1e-10);
+    assert_near(cells.value("bottom"), -0.02 / 0.19f64.sqrt(), 1e-10);
+    assert_near(cells.value("stays"), 0.95, 0.002);
+    let each = [1, 2, 3].map(|run| cells.value(&format!("{run}/stays")));
+    assert_near(cells.value("stays"), each.iter().sum::<f64>() / 3.0, 1e-9);
+    assert!(each[0] != each[1] && cells.std_error("stays") > 0.0);
+}

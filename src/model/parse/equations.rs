@@ -17,6 +17,8 @@ pub struct Draft {
     /// The assignments of `steady_state_model`, with earlier ones substituted into later ones.
     pub steady: Option<Locals>,
     pub constraint_offsets: Vec<usize>,
+    /// Reported last, since an optimal-policy file does this rightly and is refused for that.
+    pub deferred: Option<Mistake>,
     locals: Locals,
 }
 
@@ -109,10 +111,8 @@ impl Reader<'_> {
         let mut assigned = self.equations.steady.take().unwrap_or_default();
         while self.block_continues()? {
             let offset = self.lexer.offset();
-            let external =
-                || Mistake::unsupported(offset, "an external function in `steady_state_model`");
             if self.lexer.is_at("[") {
-                return Err(external());
+                return Err(Mistake::unsupported(offset, "an external steady-state function"));
             }
             let name = self.lexer.name()?;
             if let Some(Declared::Shock(_)) = self.declared(name) {
@@ -123,21 +123,19 @@ impl Reader<'_> {
             }
             self.lexer.expect("=")?;
             let value = self.expression(&assigned).map_err(|mistake| {
-                match mistake.message.starts_with("unknown function") {
-                    true => Mistake::new(
-                        offset,
-                        format!("{} ({})", external().message, mistake.message),
-                    ),
-                    false => mistake,
+                match mistake.message.strip_prefix("unknown function or name ") {
+                    Some(name) => {
+                        Mistake::unsupported(offset, format!("the external function {name}"))
+                    }
+                    None => mistake,
                 }
             })?;
             for symbol in self.model.graph.symbols(&[value]) {
                 if let Symbol::Variable(index, _) | Symbol::Steady(index) = symbol {
                     let early = &self.model.variables[index];
-                    return Err(Mistake::new(
-                        offset,
-                        format!("`{early}` is used before it is set"),
-                    ));
+                    let mistake =
+                        Mistake::new(offset, format!("`{early}` is used before it is set"));
+                    self.equations.deferred.get_or_insert(mistake);
                 }
             }
             assigned.push((name.to_owned(), value));

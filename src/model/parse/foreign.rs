@@ -176,7 +176,17 @@ impl Reader<'_> {
                 (Token::Name("end" | "endif" | "endfor" | "endwhile"), _) => {
                     self.foreign.matlab_depth = self.foreign.matlab_depth.saturating_sub(1);
                 }
-                (Token::Name("load"), _) => self.foreign.loads_data = true,
+                (Token::Name("load"), _) => {
+                    self.foreign.loads_data = true;
+                    let Reader { values, .. } = self;
+                    for (name, value) in values
+                        .known
+                        .iter_mut()
+                        .filter(|(name, _)| !values.declared_at.contains_key(*name))
+                    {
+                        *value = Err(set_by_matlab(offset, name));
+                    }
+                }
                 (Token::Mark("="), _) => {
                     let mut statements =
                         tokens[..position].rsplit(|token| *token == Token::Mark(";"));

@@ -39,6 +39,7 @@ pub fn read(path: &Path, overrides: &[(String, f64)], read_file: ReadFile) -> Re
     while reader.lexer.peek() != Token::End {
         reader.statement().map_err(located)?;
     }
+    reader.equations.deferred.take().map_or(Ok(()), |mistake| Err(located(mistake)))?;
     reader.finish().map_err(|error| error.at(Place::file(path)))
 }
 

@@ -73,6 +73,15 @@ impl Reader<'_> {
     /// `name = …`: a parameter, or a MATLAB variable that parameters may go on to use.
     pub(super) fn assignment(&mut self, name: &str) -> Parsed<()> {
         let start = self.lexer;
+        if name == "vcov"
+            && self.values.sd.is_empty()
+            && start.rest().split(';').next().is_some_and(|text| text.contains('['))
+        {
+            return Err(Mistake::unsupported(
+                start.offset(),
+                "the `vcov` matrix of Dynare++; use `shocks`",
+            ));
+        }
         let is_parameter = matches!(self.declared(name), Some(Declared::Parameter(_)));
         self.lexer.take();
         self.lexer.take();

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::LinearGuess;
 use super::period::{Lookup, PeriodSolver};
 use super::system::System;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::model::program::Machine;
 use crate::simd::{LANES, Row};
 use crate::solve::anderson::Anderson;
@@ -24,6 +24,13 @@ pub struct Stopping {
     /// For the largest change in an expectation, relative to that expectation's size.
     pub tolerance: f64,
     pub iterations: usize,
+}
+
+impl Stopping {
+    pub fn new(tolerance: f64, iterations: usize) -> Result<Self> {
+        require!(tolerance > 0.0, "the `tolerance` must be positive");
+        Ok(Self { tolerance, iterations })
+    }
 }
 
 struct Block {

@@ -6,6 +6,7 @@
 mod collocation;
 mod expectations;
 mod period;
+mod simulated;
 mod system;
 
 use std::sync::{Arc, OnceLock};

@@ -69,8 +69,28 @@ impl Grid {
         economy: &Economy,
         space: &StateSpace,
     ) -> Result<Self> {
-        let names = space.names(economy.model());
-        spec.keys().try_for_each(|name| position_of("state", name, &names).map(drop))?;
+        Self::over(&space.names(economy.model()), spec, basis, economy, space)
+    }
+
+    /// The exogenous axes alone.
+    pub fn exogenous(spec: &GridSpec, economy: &Economy, space: &StateSpace) -> Result<Self> {
+        Self::over(
+            &space.names(economy.model())[..space.exogenous.len()],
+            spec,
+            Basis::Linear,
+            economy,
+            space,
+        )
+    }
+
+    fn over(
+        names: &[String],
+        spec: &GridSpec,
+        basis: Basis,
+        economy: &Economy,
+        space: &StateSpace,
+    ) -> Result<Self> {
+        spec.keys().try_for_each(|name| position_of("state", name, names).map(drop))?;
         let correlation = &economy.calibration.shock_correlation;
         require!(correlation.is_identity(0.0), "a grid needs shocks that are not correlated");
         let size = spec.values().map(|axis| axis.points as f64 * axis.nodes.unwrap_or(1) as f64);
@@ -180,6 +200,15 @@ impl Grid {
         self.axes.push(axis);
         self.outcomes.push(outcomes);
         self.transitions.push(transition);
+        Ok(())
+    }
+
+    pub fn require_chains(&self) -> Result<()> {
+        let is_chain = |axis: usize| self.at_outcomes(axis).is_none();
+        require!(
+            (0..self.transitions.len()).all(is_chain),
+            "this needs Markov chains: `tauchen` or `rouwenhorst`"
+        );
         Ok(())
     }
 

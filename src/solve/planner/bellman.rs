@@ -34,11 +34,11 @@ impl Continuation {
         require!(states == 1, "dynamic programming needs one endogenous state, not {states}");
         let grid = Grid::new(spec, Basis::Linear, economy, &technology.space)?;
         let exogenous = grid.transitions.len();
+        grid.require_chains()?;
         require!(
             grid.axes.iter().all(|axis| axis.basis == Basis::Linear || axis.points == 1)
-                && (0..exogenous).all(|axis| grid.at_outcomes(axis).is_none())
                 && grid.axes[exogenous].points >= 3,
-            "dynamic programming needs Markov chains, no `basis`, and three or more points"
+            "dynamic programming takes no `basis`, and needs three or more points"
         );
         let mut chooser = Chooser::new(problem, &mut technology, &grid.axes)?;
         let integrate: Vec<_> = grid.transitions.iter().map(|p| Some(Banded::new(p))).collect();

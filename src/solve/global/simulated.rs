@@ -1,0 +1,139 @@
+//! Simulated parameterised expectations (den Haan and Marcet, 1990): simulate the model under the
+//! current expectations, regress what was realised on the state in which it was expected, and
+//! repeat with the same shocks until the coefficients stop moving.
+
+use std::sync::{Arc, OnceLock};
+
+use super::system::System;
+use super::{Global, Stopping};
+use crate::error::{Error, Result, require};
+use crate::linalg::{Matrix, solve};
+use crate::random::Seed;
+use crate::simd::{LANES, Row, broadcast, tuned};
+use crate::solve::anderson::Anderson;
+use crate::solve::economy::Economy;
+use crate::solve::first_order::FirstOrder;
+use crate::solve::grid::axis::{Axis, Basis};
+use crate::solve::grid::banded::Tensor;
+use crate::solve::grid::stencil::Stencil;
+use crate::solve::grid::{Grid, GridSpec};
+use crate::solve::rule::Stepper;
+use crate::solve::shocks::Distribution;
+
+const BURN_IN: usize = 100;
+const MAX_REGRESSORS: usize = 500;
+
+impl Global {
+    /// The grid gives each polynomial's range and its number of terms.
+    pub fn by_simulation(
+        economy: &Economy,
+        spec: &GridSpec,
+        periods: usize,
+        seed: Seed,
+        stopping: Stopping,
+    ) -> Result<Self> {
+        let system = Arc::new(System::compile(economy)?);
+        let mut axes = Grid::new(spec, Basis::Linear, economy, &system.space)?.axes;
+        axes.iter_mut().for_each(|axis| axis.basis = Basis::Chebyshev);
+        let shape: Vec<usize> = axes.iter().map(Axis::coefficients).collect();
+        let regressors: usize = shape.iter().product();
+        require!(
+            regressors <= MAX_REGRESSORS.min(periods / 10),
+            "{regressors} polynomial terms are too many for this simulation"
+        );
+
+        let sample = Sample { system: &system, economy, axes: &axes, periods, seed };
+        let linear = FirstOrder::solve(economy)?;
+        let values = sample.regress(&mut linear.stepper(&economy.steady))?;
+        let size = |term: &[f64]| term.iter().fold(1e-10, |size: f64, value| size.max(value.abs()));
+        let sizes: Vec<f64> = values.chunks(regressors).map(size).collect();
+        let coefficients = Tensor { shape: [vec![system.expectations], shape].concat(), values };
+        let mut rule = Self {
+            axes: axes.clone(),
+            coefficients,
+            linear,
+            system: OnceLock::from(Ok(Arc::clone(&system))),
+        };
+        let mut anderson = Anderson::new(8);
+        for _ in 0..stopping.iterations {
+            let fitted = sample.regress(&mut rule.stepper(economy)?)?;
+            let old = &rule.coefficients.values;
+            let residual: Vec<f64> =
+                (0..old.len()).map(|i| (fitted[i] - old[i]) / sizes[i / regressors]).collect();
+            if residual.iter().all(|change| change.abs() < stopping.tolerance) {
+                return Ok(rule);
+            }
+            // Half steps keep the early simulations near the region that was fitted.
+            let damped = fitted.iter().zip(old).map(|(new, old)| (new + old) / 2.0).collect();
+            rule.coefficients.values = anderson.next(residual, damped);
+        }
+        Err(Error::failure(format!(
+            "the expectations have not converged after {} simulations",
+            stopping.iterations
+        )))
+    }
+}
+
+struct Sample<'a> {
+    system: &'a System,
+    economy: &'a Economy,
+    axes: &'a [Axis],
+    periods: usize,
+    seed: Seed,
+}
+
+impl Sample<'_> {
+    /// Least-squares coefficients, one expectation after another.
+    fn regress(&self, stepper: &mut dyn Stepper) -> Result<Vec<f64>> {
+        let (space, economy) = (&self.system.space, self.economy);
+        let (laws, variables) = (space.laws(economy.constants()), economy.steady.len());
+        let mut source = Distribution::gaussian(economy)?.source(self.seed.stream(0));
+        let mut integrands = self.system.integrands.machine(economy.constants());
+        let mut stencil = Stencil::new(self.axes, 0);
+        let (size, columns) =
+            (stencil.offsets.len(), stencil.offsets.len() + self.system.expectations);
+        let mut state = broadcast(&economy.steady);
+        state.resize(variables + economy.model().constraints.len(), Row::ZERO);
+        let mut point = vec![Row::ZERO; self.axes.len()];
+        let mut sums = vec![Row::ZERO; size * columns];
+        for period in 0..BURN_IN + self.periods.div_ceil(LANES) {
+            // Yesterday's exogenous coordinates and chosen states are where today was expected.
+            let mut decided = point.clone();
+            let shocks = source.draw();
+            space.locate(&laws, &state, shocks, &mut point);
+            decided[laws.len()..].copy_from_slice(&point[laws.len()..]);
+            stepper.advance(&mut state, shocks, LANES)?;
+            if period < BURN_IN {
+                continue;
+            }
+            integrands.set_inputs(0, &point);
+            integrands.set_inputs(point.len(), &state[..variables]);
+            integrands.run();
+            stencil.locate(&decided, &Row::ZERO);
+            let basis = &stencil.weights[0];
+            tuned!(for (regressor, sums) in basis.iter().zip(sums.chunks_mut(columns)) {
+                for (column, sum) in sums.iter_mut().enumerate() {
+                    sum.add_product(
+                        regressor,
+                        basis.get(column).unwrap_or_else(|| integrands.output(column - size)),
+                    );
+                }
+            });
+        }
+        let mut moments = Matrix::zeros(size, columns);
+        for (&row, sums) in stencil.offsets.iter().zip(sums.chunks(columns)) {
+            for (column, sum) in sums.iter().enumerate() {
+                moments[(row, stencil.offsets.get(column).copied().unwrap_or(column))] =
+                    sum.iter().sum();
+            }
+        }
+        let fitted = solve(
+            moments.columns(0, size).into_owned(),
+            moments.columns_range(size..).into_owned(),
+        );
+        Ok(fitted
+            .ok_or_else(|| Error::failure("the regression is singular; use fewer points"))?
+            .as_slice()
+            .to_vec())
+    }
+}

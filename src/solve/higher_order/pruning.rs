@@ -1,0 +1,93 @@
+//! Simulation of a higher-order rule. Pruning (Andreasen, Fernández-Villaverde and Rubio-Ramírez,
+//! 2018) splits the state into parts of first, second and third order, and drops products of parts
+//! that exceed the rule's order. A path is then stable whenever the first-order rule is.
+
+use super::HigherOrder;
+use crate::error::Result;
+use crate::simd::{Row, tuned};
+use crate::solve::first_order::LinearStepper;
+use crate::solve::rule::Stepper;
+
+pub struct PrunedStepper<'a> {
+    rule: &'a HigherOrder,
+    steady: &'a [f64],
+    linear: LinearStepper<'a>,
+    /// The first-order part of `(x₋₁ − x̄, ε, σ)`.
+    first: Vec<Row>,
+    /// The second- and third-order terms of each variable.
+    added: [Vec<Row>; 2],
+}
+
+impl HigherOrder {
+    /// The state ends with the second-order part of each state variable, then the third-order part.
+    pub fn memory_rows(&self) -> usize {
+        2 * self.linear.states.len()
+    }
+
+    pub fn stepper<'a>(&'a self, steady: &'a [f64]) -> PrunedStepper<'a> {
+        let first =
+            vec![Row::splat(1.0); self.linear.states.len() + self.linear.impact.ncols() + 1];
+        let added = [(); 2].map(|()| vec![Row::ZERO; steady.len()]);
+        PrunedStepper { rule: self, steady, linear: self.linear.stepper(steady), first, added }
+    }
+}
+
+impl Stepper for PrunedStepper<'_> {
+    fn advance(&mut self, state: &mut [Row], shocks: &[Row], _: usize) -> Result<()> {
+        let HigherOrder { linear, terms, is_pruned } = self.rule;
+        let states = linear.states.len();
+        let has_third = terms.last().is_some_and(|(monomial, _)| monomial.len() == 3);
+        let (levels, parts) = state.split_at_mut(state.len() - 2 * states);
+        tuned!({
+            for (position, &index) in linear.states.iter().enumerate() {
+                let (level, second, third) =
+                    (&levels[index], &parts[position], &parts[states + position]);
+                self.first[position] =
+                    Row::from_fn(|i| level[i] - self.steady[index] - second[i] - third[i]);
+            }
+            self.first[states..][..shocks.len()].copy_from_slice(shocks);
+            self.added.iter_mut().for_each(|rows| rows.fill(Row::ZERO));
+            for (monomial, coefficients) in terms {
+                let (a, b) = (&self.first[monomial[0]], &self.first[monomial[1]]);
+                let mut product = Row::from_fn(|i| a[i] * b[i]);
+                if let Some(&last) = monomial.get(2) {
+                    product = Row::from_fn(|i| product[i] * self.first[last][i]);
+                } else if has_third && monomial[0] < states {
+                    // A first-order factor times a second-order one is of third order.
+                    let mut cross = Row::from_fn(|i| parts[monomial[0]][i] * b[i]);
+                    if monomial[1] < states {
+                        cross.add_product(a, &parts[monomial[1]]);
+                    }
+                    spread(&mut self.added[1], coefficients, &cross);
+                }
+                spread(&mut self.added[monomial.len() - 2], coefficients, &product);
+            }
+        });
+        self.linear.apply(levels, shocks);
+        tuned!({
+            for (index, level) in levels[..self.steady.len()].iter_mut().enumerate() {
+                self.added.iter().for_each(|added| level.add_scaled(1.0, &added[index]));
+            }
+            for (added, part) in
+                self.added.iter_mut().zip(parts.chunks_mut(states.max(1))).filter(|_| *is_pruned)
+            {
+                for &index in &linear.states {
+                    (0..states).for_each(|column| {
+                        added[index].add_scaled(linear.transition[(index, column)], &part[column])
+                    });
+                }
+                part.iter_mut().zip(&linear.states).for_each(|(row, &index)| *row = added[index]);
+            }
+        });
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn spread(variables: &mut [Row], coefficients: &[f64], term: &Row) {
+    for (variable, &coefficient) in variables.iter_mut().zip(coefficients) {
+        if coefficient != 0.0 {
+            variable.add_scaled(coefficient, term);
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The `simulated_expectations` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::Result;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::economy::Economy;
+use crate::solve::global::{Global, Stopping};
+use crate::solve::grid::GridSpec;
+use crate::solve::rule::{Method, Rule};
+
+/// A global solution by parameterised expectations, fitted to a simulation.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SimulatedExpectations {
+    model: Input<Economy>,
+    /// Each state's range, and as `points` its number of Chebyshev terms.
+    grid: GridSpec,
+    periods: usize,
+    /// For the relative change in the coefficients (default 1e-7).
+    tolerance: Option<f64>,
+    /// The default is 1000.
+    max_iterations: Option<usize>,
+}
+
+impl Step for SimulatedExpectations {
+    const KIND: &str = "simulated_expectations";
+    const IS_RANDOM: bool = true;
+    type Output = Rule;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.model.need()]
+    }
+
+    fn seconds(&self) -> f64 {
+        2e-6 * self.periods as f64
+    }
+
+    fn run(&self, context: &Context) -> Result<Rule> {
+        let economy = context.get(&self.model)?;
+        let stopping =
+            Stopping::new(self.tolerance.unwrap_or(1e-7), self.max_iterations.unwrap_or(1000))?;
+        let solution =
+            Global::by_simulation(&economy, &self.grid, self.periods, context.seed, stopping)?;
+        Ok(Rule { method: Method::Global(solution), economy })
+    }
+}
