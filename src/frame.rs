@@ -21,8 +21,8 @@ pub enum Layout {
     Points,
     /// Rows are successive periods.
     Series,
-    /// Independent simulated paths of this length, one after another.
-    Paths(usize),
+    /// Simulated paths of one length, one after another. Groups of paths are independent.
+    Paths { length: usize, per_group: usize },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -61,6 +61,11 @@ impl Estimate {
 }
 
 impl Column {
+    /// 1, 2, … up to `last`.
+    pub fn counting(last: usize) -> Self {
+        Self::Numbers((1..=last).map(|number| number as f64).collect())
+    }
+
     pub fn rows(&self) -> usize {
         match self {
             Self::Numbers(values) => values.len(),
@@ -115,6 +120,14 @@ impl Frame {
 
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |(_, column)| column.rows())
+    }
+
+    /// The number of rows in a path, and in an independent group of paths.
+    pub fn spans(&self) -> (usize, usize) {
+        match self.layout {
+            Layout::Paths { length, per_group } => (length, length * per_group),
+            _ => (self.rows().max(1), self.rows().max(1)),
+        }
     }
 
     pub fn column(&self, name: &str) -> Result<&Column> {

@@ -5,6 +5,7 @@
 mod analyse;
 mod cli;
 mod error;
+mod estimate;
 mod files;
 mod frame;
 mod linalg;

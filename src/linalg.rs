@@ -77,3 +77,10 @@ pub mod stored {
         Ok(Matrix::from_vec(rows, columns, values))
     }
 }
+
+/// The quantile of sorted values, interpolating linearly between order statistics.
+pub fn quantile(sorted: &[f64], share: f64) -> f64 {
+    let position = share.clamp(0.0, 1.0) * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[position as usize], sorted[position.ceil() as usize]);
+    below + (above - below) * position.fract()
+}

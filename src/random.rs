@@ -43,6 +43,18 @@ impl Stream {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
+    /// One standard normal, for a caller that needs only a few.
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * libm::log(self.uniform())).sqrt() * libm::cos(2.0 * PI * self.uniform())
+    }
+
+    /// A seed for a piece of work that this stream starts.
+    pub fn seed(&mut self) -> Seed {
+        let mut bytes = [0; 32];
+        self.0.fill_bytes(&mut bytes);
+        Seed(bytes)
+    }
+
     /// Standard normals by Box–Muller on 32-bit uniforms, which reach 6.7 standard deviations.
     pub fn fill_normal(&mut self, row: &mut Row) {
         const HALF: usize = LANES / 2;

@@ -1,7 +1,7 @@
 //! Formulas over the columns of a frame.
 
 use crate::error::{Error, Result, require};
-use crate::frame::{Frame, Layout};
+use crate::frame::{Column, Estimate, Frame, Layout};
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::lower::Scope;
@@ -31,6 +31,39 @@ pub fn compute(frame: &Frame, formula: &Formula) -> Result<Vec<f64>> {
         .map_err(|error| Error { fault: error.fault, ..formula.error(&error.message) })
 }
 
+/// The formula as a column. Where its inputs have standard errors, it gets one by the delta method,
+/// which takes different columns to be independent.
+pub fn compute_column(frame: &Frame, formula: &Formula) -> Result<Column> {
+    let (values, mut graph) = (compute(frame, formula)?, Graph::default());
+    let expr = formula.lower(&mut graph, &mut FrameScope(frame))?;
+    let mut variances: Option<Vec<f64>> = None;
+    for symbol in graph.symbols(&[expr]) {
+        if let Symbol::Variable(index, 0) = symbol
+            && let Column::Estimates(estimates) = &frame.columns[index]
+            && estimates.iter().any(|estimate| estimate.std_error.is_some())
+        {
+            let slope = graph.derivative(expr, symbol);
+            let terms = evaluate(frame, &mut graph, slope)?.into_iter().zip(estimates);
+            for (variance, (slope, estimate)) in
+                variances.get_or_insert(vec![0.0; values.len()]).iter_mut().zip(terms)
+            {
+                let error = slope * estimate.std_error.unwrap_or(0.0);
+                *variance += error * error;
+            }
+        }
+    }
+    Ok(match variances {
+        None => Column::Numbers(values),
+        Some(variances) => Column::Estimates(
+            values
+                .into_iter()
+                .zip(variances)
+                .map(|(x, v)| Estimate::new(x, Some(v.sqrt())))
+                .collect(),
+        ),
+    })
+}
+
 pub fn evaluate(frame: &Frame, graph: &mut Graph, expr: Expr) -> Result<Vec<f64>> {
     let symbols: Vec<Symbol> = graph.symbols(&[expr]).into_iter().collect();
     let mut inputs = Vec::new();
@@ -45,7 +78,7 @@ pub fn evaluate(frame: &Frame, graph: &mut Graph, expr: Expr) -> Result<Vec<f64>
         inputs.push((frame.numbers(&frame.columns.keys()[index])?, shift as isize));
     }
     let rows = frame.rows();
-    let length = if let Layout::Paths(length) = frame.layout { length } else { rows };
+    let (length, _) = frame.spans();
     let mut machine = Program::compile(graph, &symbols, &[expr]).machine(Constants::default());
     let mut results = Vec::with_capacity(rows);
     for first in (0..rows).step_by(LANES) {

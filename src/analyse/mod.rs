@@ -1,9 +1,11 @@
 //! What is done with a decision rule. Each tool is written once, for every kind of rule.
 
 pub mod columns;
+pub mod conditional;
 pub mod euler;
 pub mod moments;
 pub mod observer;
 pub mod points;
 pub mod simulation;
+mod sums;
 pub mod welfare;

@@ -13,8 +13,6 @@ use crate::solve::shocks::Distribution;
 pub const MAX_VALUES: usize = 500_000_000;
 /// The share of periods outside the grid above which a simulation is flagged.
 const OUTSIDE_WARNING: f64 = 0.01;
-/// Rounding may put a point on the edge of the grid just outside it.
-const EDGE: f64 = 1e-10;
 
 #[derive(Clone, Copy)]
 pub struct Design {
@@ -74,10 +72,7 @@ pub fn simulate(
                 }
             }
             for (count, domain) in outside.iter_mut().zip(&domains) {
-                *count += state[domain.variable]
-                    .iter()
-                    .filter(|&&x| x < domain.from - EDGE || x > domain.to + EDGE)
-                    .count();
+                *count += state[domain.variable].iter().filter(|&&x| domain.excludes(x)).count();
             }
         }
         Ok(outside)

@@ -35,6 +35,11 @@ pub fn key_of(ingredients: &Ingredients) -> Hash {
     hasher.finalize()
 }
 
+pub fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
+    postcard::to_stdvec(value)
+        .map_err(|cause| Error::failure(format!("cannot encode a result: {cause}")))
+}
+
 impl Cache {
     fn path(&self, key: Hash) -> PathBuf {
         self.folder.join("entries").join(key.to_hex().as_str())
@@ -66,14 +71,18 @@ impl Cache {
     pub fn store(&self, key: Hash, payload: &[u8], remarks: Vec<String>) -> Result<Head> {
         let head =
             Head { key, digest: blake3::hash(payload), length: payload.len() as u64, remarks };
-        let bytes =
-            postcard::to_stdvec(&head).map_err(|cause| Error::failure(cause.to_string()))?;
+        let bytes = encode(&head)?;
         let length = (bytes.len() as u64).to_le_bytes();
         files::write_atomically(
             &self.path(key),
             &[blake3::hash(&bytes).as_bytes(), &length, &bytes, payload],
         )?;
         Ok(head)
+    }
+
+    /// An entry that cannot be removed only wastes space.
+    pub fn remove(&self, key: Hash) {
+        std::fs::remove_file(self.path(key)).ok();
     }
 
     /// Bytes that are slow to make, but are no step: a rendered figure.
@@ -95,7 +104,7 @@ impl Cache {
 
     /// The history only serves to explain, so a failure to write it is not an error.
     pub fn record_ingredients(&self, step: &str, ingredients: &Ingredients) {
-        if let Ok(bytes) = postcard::to_stdvec(ingredients) {
+        if let Ok(bytes) = encode(ingredients) {
             files::update(&self.history_path(step), &bytes).ok();
         }
     }

@@ -1,6 +1,7 @@
 //! Manifests, the graph of their steps, the cache and the runner. It knows no economics.
 
 pub mod cache;
+mod checkpoint;
 pub mod explain;
 pub mod manifest;
 pub mod plan;

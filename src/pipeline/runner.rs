@@ -1,14 +1,16 @@
 //! Runs the graph. One thread schedules and reads the cache; rayon's pool computes.
 
+use std::cell::Cell;
 use std::collections::{BTreeSet, HashMap};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{Sender, channel};
+use std::sync::mpsc::channel;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use blake3::Hash;
 
 use super::cache::{Cache, Head, key_of};
+use super::checkpoint::Checkpoint;
 use super::explain::ingredients_with_inputs;
 use super::plan::{Node, Plan};
 use super::step::{Context, Progress};
@@ -71,18 +73,21 @@ pub fn run(
     listener: &mut dyn Listener,
 ) -> Vec<Option<Finished>> {
     let mut scheduler = Scheduler::new(plan, goals, cache, force);
-    let (sender, receiver) = channel();
+    let ((sender, receiver), nodes) = (channel(), &plan.nodes[..]);
     rayon::in_place_scope(|scope| {
+        let launch = |job: Job| {
+            let sender = sender.clone();
+            // The receiver outlives every task.
+            scope.spawn(move |_| drop(sender.send(attempt(job, nodes, cache))));
+        };
         let mut running = 0;
         loop {
-            while let Some((_, item)) = (running < rayon::current_num_threads())
-                .then(|| scheduler.ready.pop_first())
-                .flatten()
+            while running < rayon::current_num_threads()
+                && let Some((_, item)) = scheduler.ready.pop_first()
             {
-                if let Some((key, context)) = scheduler.visit(item, listener) {
-                    let (node, sender) = (&plan.nodes[item], sender.clone());
-                    listener.started(item, Arc::clone(&context.progress));
-                    scope.spawn(move |_| execute(item, node, key, context, cache, &sender));
+                if let Some(job) = scheduler.visit(item, listener) {
+                    listener.started(item, Arc::clone(&job.context.progress));
+                    launch(job);
                     running += 1;
                 }
             }
@@ -90,12 +95,16 @@ pub fn run(
                 break;
             }
             match receiver.recv_timeout(TICK) {
-                Ok((node, mut finished)) => {
+                Ok(Message::Finished(node, mut finished)) => {
                     running -= 1;
                     if let Outcome::Failed(error) = finished.outcome {
                         finished.outcome = Outcome::Failed(plan.blame(node, error));
                     }
                     scheduler.finish(node, finished, listener);
+                }
+                Ok(Message::Declined(job)) => {
+                    std::thread::sleep(Duration::from_millis(1));
+                    launch(job);
                 }
                 Err(_) => listener.tick(),
             }
@@ -104,25 +113,38 @@ pub fn run(
     scheduler.finished
 }
 
-fn execute(
-    index: usize,
-    node: &Node,
+struct Job {
+    node: usize,
     key: Hash,
     context: Context,
-    cache: &Cache,
-    sender: &Sender<(usize, Finished)>,
-) {
-    let start = Instant::now();
-    let result = catch_unwind(AssertUnwindSafe(|| node.task.run(&context)))
+}
+
+enum Message {
+    Finished(usize, Finished),
+    Declined(Job),
+}
+
+/// A thread that waits inside one step may be offered another. It declines, since a long step
+/// stacked on top would hold up the first.
+fn attempt(job: Job, nodes: &[Node], cache: &Cache) -> Message {
+    thread_local!(static IS_IN_STEP: Cell<bool> = const { Cell::new(false) });
+    if IS_IN_STEP.replace(true) {
+        return Message::Declined(job);
+    }
+    let (Job { node, key, context }, start) = (job, Instant::now());
+    let result = catch_unwind(AssertUnwindSafe(|| nodes[node].task.run(&context)))
         .unwrap_or_else(|_| Err(Error::failure("internal error; please report it")));
+    IS_IN_STEP.set(false);
     let remarks = context.remarks.into_inner().unwrap_or_else(PoisonError::into_inner);
     let outcome = match result.and_then(|payload| cache.store(key, &payload, remarks)) {
-        Ok(head) => Outcome::Ran(head),
+        Ok(head) => {
+            context.checkpoint.discard();
+            Outcome::Ran(head)
+        }
         Err(Error { fault: Fault::NoData, message, .. }) => Outcome::NoData(message),
         Err(error) => Outcome::Failed(error),
     };
-    // The receiver outlives every task.
-    sender.send((index, Finished { outcome, seconds: start.elapsed().as_secs_f64() })).ok();
+    Message::Finished(node, Finished { outcome, seconds: start.elapsed().as_secs_f64() })
 }
 
 /// Its items are the plan's nodes, then the goals.
@@ -189,7 +211,7 @@ impl<'a> Scheduler<'a> {
 
     /// Settles an item if that needs no computing. Otherwise returns what is needed to compute it,
     /// or puts it to wait for an input.
-    fn visit(&mut self, item: usize, listener: &mut dyn Listener) -> Option<(Hash, Context)> {
+    fn visit(&mut self, item: usize, listener: &mut dyn Listener) -> Option<Job> {
         while let Some(&input) = self.inputs[item].get(self.checked[item]) {
             if self.finished[input].is_none() {
                 self.waiting[input].push(item);
@@ -229,15 +251,17 @@ impl<'a> Scheduler<'a> {
             .inputs
             .iter()
             .map(|(reference, input)| (reference.clone(), Arc::clone(&payloads[input])));
-        Some((
+        Some(Job {
+            node: item,
             key,
-            Context {
+            context: Context {
                 seed: node.seed,
                 inputs: inputs.collect(),
                 remarks: Mutex::default(),
                 progress: Arc::default(),
+                checkpoint: Checkpoint::new(self.cache, key),
             },
-        ))
+        })
     }
 
     /// Reads the inputs' payloads. If one is damaged, its step runs again and the item waits.

@@ -11,6 +11,8 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::cache::encode;
+use super::checkpoint::Checkpoint;
 use super::yaml::{self, Route, Value};
 use crate::error::{Error, Result};
 use crate::random::Seed;
@@ -126,8 +128,7 @@ impl<S: Step> Task for S {
     }
 
     fn run(&self, context: &Context) -> Result<Vec<u8>> {
-        postcard::to_stdvec(&Step::run(self, context)?)
-            .map_err(|cause| Error::failure(cause.to_string()))
+        encode(&Step::run(self, context)?)
     }
 }
 
@@ -166,6 +167,7 @@ pub struct Context {
     pub(super) inputs: Vec<(String, Arc<Vec<u8>>)>,
     pub(super) remarks: Mutex<Vec<String>>,
     pub(super) progress: Arc<Progress>,
+    pub(super) checkpoint: Checkpoint,
 }
 
 impl Context {
@@ -180,6 +182,17 @@ impl Context {
             .iter()
             .filter(|(reference, _)| *reference == input.reference)
             .map(|(_, bytes)| T::decode(bytes))
+    }
+
+    /// What an interrupted run of this very step last saved.
+    pub fn resume<T: DeserializeOwned>(&self) -> Option<T> {
+        self.checkpoint.load()
+    }
+
+    /// Reports progress, and from time to time saves the state to resume from.
+    pub fn pause(&self, state: &impl Serialize, share: f64) -> Result<()> {
+        self.progress.0.store(share.to_bits(), Ordering::Relaxed);
+        self.checkpoint.save_if_due(state)
     }
 
     /// Something that a reader of the result should know. It is cached with the result.

@@ -8,7 +8,7 @@ use super::record::Record;
 use super::{draw, scoreboard, snapshot, typeset};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::pipeline::cache::Cache;
+use crate::pipeline::cache::{Cache, encode};
 
 pub struct Outputs<'a> {
     pub folder: PathBuf,
@@ -64,8 +64,7 @@ impl Outputs<'_> {
         description: &str,
         draw: fn(&Figure, &str) -> Result<Vec<u8>>,
     ) -> Result<Vec<u8>> {
-        let recipe = postcard::to_stdvec(&(env!("REPRISE_RENDERER"), kind, description, figure));
-        let key = blake3::hash(&recipe.map_err(|cause| Error::failure(cause.to_string()))?);
+        let key = blake3::hash(&encode(&(env!("REPRISE_RENDERER"), kind, description, figure))?);
         self.cache.remember(key, || draw(figure, description))
     }
 

@@ -12,6 +12,7 @@ use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame};
 use crate::pipeline::manifest::Profile;
 use crate::pipeline::plan::Match;
+use crate::pipeline::yaml::{Value, scalar_text};
 
 const MAX_CELLS: usize = 100_000;
 
@@ -24,6 +25,9 @@ pub struct PartSpec {
     /// Labels of cases to leave out.
     #[serde(default)]
     pub except: Vec<String>,
+    /// Keeps only the rows in which these columns hold these values, such as `{period: 1}`.
+    #[serde(default)]
+    at: IndexMap<String, Value>,
     /// The row id. The default joins all the labels.
     rows: Option<String>,
     /// The column id. The default is `$column`.
@@ -63,6 +67,16 @@ pub struct Annotations {
 type Cells = IndexMap<(String, String), Cell>;
 
 impl Part {
+    fn rows_of(&self, frame: &Frame) -> Result<Vec<usize>> {
+        let mut rows: Vec<usize> = (0..frame.rows()).collect();
+        for (name, value) in &self.spec.at {
+            let column = frame.column(name)?;
+            rows.retain(|&row| Some(column.text(row)) == scalar_text(value));
+            require!(!rows.is_empty(), "no row of `{}` has {name} = {value}", self.spec.from);
+        }
+        Ok(rows)
+    }
+
     fn add_cells(&self, found: &Match, frame: &Frame, cells: &mut Cells) -> Result<()> {
         let is_result = |name: &&String| !matches!(frame.columns[*name], Column::Labels(_));
         let shown = self
@@ -75,7 +89,7 @@ impl Part {
             "`{}` has too many rows for a table",
             self.spec.from
         );
-        for row in 0..frame.rows() {
+        for row in self.rows_of(frame)? {
             let mut coordinates = sweep_coordinates(found);
             coordinates.extend(frame.labels(row));
             let labels: Vec<&str> = coordinates.iter().map(|(_, label)| *label).collect();
@@ -217,13 +231,17 @@ pub fn assemble(
 
     let mut rows: IndexSet<String> = cells.keys().map(|(row, _)| row.clone()).collect();
     let mut columns: IndexSet<String> = cells.keys().map(|(_, column)| column.clone()).collect();
-    // Where the paper has every row or column, its order wins.
+    // The rows and columns that the paper has take its order, and the others keep their places.
     let (paper_rows, paper_columns): (IndexSet<&String>, IndexSet<&String>) =
         annotations.published.keys().map(|(row, column)| (row, column)).unzip();
     for (ids, paper) in [(&mut rows, paper_rows), (&mut columns, paper_columns)] {
-        if ids.iter().all(|id| paper.contains(id)) {
-            ids.sort_by_cached_key(|id| paper.get_index_of(id));
-        }
+        let mut in_order = paper.iter().filter(|id| ids.contains(**id));
+        *ids = ids
+            .iter()
+            .map(|id| {
+                paper.contains(id).then(|| in_order.next().copied()).flatten().unwrap_or(id).clone()
+            })
+            .collect();
     }
     cells.sort_by_cached_key(|(row, column), _| {
         (rows.get_index_of(row), columns.get_index_of(column))

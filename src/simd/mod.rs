@@ -37,6 +37,16 @@ impl Row {
         Self::from_fn(|lane| values[lane.min(values.len() - 1)])
     }
 
+    /// Summed in eight interleaved parts.
+    #[inline(always)]
+    pub fn sum(&self) -> f64 {
+        let mut parts: [f64; 8] = std::array::from_fn(|i| self[i]);
+        for chunk in &self.as_chunks::<8>().0[1..] {
+            parts = std::array::from_fn(|i| parts[i] + chunk[i]);
+        }
+        parts.iter().sum()
+    }
+
     #[inline(always)]
     pub fn add_scaled(&mut self, scale: f64, other: &Row) {
         for lane in 0..LANES {

@@ -38,6 +38,10 @@ impl Economy {
         Self::solve(Arc::new(structure), calibration)
     }
 
+    pub fn recalibrated(&self, calibration: Calibration) -> Result<Self> {
+        Self::solve(Arc::clone(&self.structure), calibration)
+    }
+
     fn solve(structure: Arc<Structure>, mut calibration: Calibration) -> Result<Self> {
         let solver = structure.steady.get_or_init(|| SteadySolver::new(&structure.model));
         let steady = solver.solve(&structure.model, &mut calibration)?;

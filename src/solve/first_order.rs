@@ -71,7 +71,26 @@ impl FirstOrder {
     }
 
     pub fn stepper<'a>(&'a self, steady: &'a [f64]) -> LinearStepper<'a> {
-        LinearStepper { rule: self, steady, deviations: vec![Row::ZERO; self.states.len()] }
+        self.stepper_for(steady, (0..steady.len()).collect())
+    }
+
+    pub fn stepper_for<'a>(&'a self, steady: &'a [f64], rows: Vec<usize>) -> LinearStepper<'a> {
+        LinearStepper { rule: self, steady, rows, deviations: vec![Row::ZERO; self.states.len()] }
+    }
+
+    /// The covariance of the states in the long run: `X = A X A′ + B Σ B′`, by doubling.
+    pub fn stationary_covariance(&self, shock_loading: &Matrix) -> Result<Matrix> {
+        let mut law = self.transition.select_rows(&self.states);
+        let noise = self.impact.select_rows(&self.states) * shock_loading;
+        let mut covariance = &noise * noise.transpose();
+        for _ in 0..24 {
+            covariance += &law * &covariance * law.transpose();
+            law = &law * &law;
+            if law.norm() < 1e-9 {
+                return Ok(covariance);
+            }
+        }
+        Err(Error::no_solution("the model has a unit root, so it has no stationary distribution"))
     }
 }
 
@@ -147,6 +166,7 @@ fn matrix_sign(mut sign: Matrix) -> Option<Matrix> {
 pub struct LinearStepper<'a> {
     rule: &'a FirstOrder,
     steady: &'a [f64],
+    pub rows: Vec<usize>,
     deviations: Vec<Row>,
 }
 
@@ -164,8 +184,8 @@ impl LinearStepper<'_> {
             for (deviation, &index) in self.deviations.iter_mut().zip(states) {
                 *deviation = Row::from_fn(|lane| state[index][lane] - self.steady[index]);
             }
-            for (index, &steady) in self.steady.iter().enumerate() {
-                let mut level = Row::splat(steady);
+            for &index in &self.rows {
+                let mut level = Row::splat(self.steady[index]);
                 for (column, deviation) in self.deviations.iter().enumerate() {
                     level.add_scaled(transition[(index, column)], deviation);
                 }

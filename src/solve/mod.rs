@@ -1,6 +1,7 @@
 //! Solution methods. Each ends in a [`rule::Rule`].
 
 pub mod anderson;
+pub mod bounded;
 pub mod economy;
 pub mod first_order;
 pub mod global;

@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bounded::BoundedStepper;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
-use super::global::Global;
+use super::global::{Global, Recipe};
 use super::higher_order::HigherOrder;
 use super::occbin::OccBin;
 use super::planner::Planned;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::model::{Calibration, Model};
 use crate::simd::{Row, broadcast};
 
 /// A rule's state is a block of rows: the levels of the model's variables, then one row per
@@ -22,9 +24,11 @@ pub struct Rule {
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Method {
     Linear(FirstOrder),
+    Bounded(FirstOrder),
     HigherOrder(HigherOrder),
     OccBin(OccBin),
-    Global(Global),
+    /// With the recipe that solves it again, unless it came from a simulation.
+    Global(Box<Global>, Option<Recipe>),
     Planned(Box<Planned>),
 }
 
@@ -35,6 +39,23 @@ pub trait Stepper {
     fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()>;
 }
 
+/// The variables that a stepper must keep right. It may skip the others.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    Everything,
+    /// The states and the variables of `varobs`.
+    Observables,
+}
+
+impl Wanted {
+    pub fn rows(self, model: &Model, states: &[usize]) -> Vec<usize> {
+        let is_wanted = |row: &usize| {
+            self == Self::Everything || states.contains(row) || model.observed.contains(row)
+        };
+        (0..model.variables.len()).filter(is_wanted).collect()
+    }
+}
+
 /// The range of a variable over which a rule was solved.
 pub struct Domain {
     pub variable: usize,
@@ -42,22 +63,59 @@ pub struct Domain {
     pub to: f64,
 }
 
+impl Domain {
+    /// Rounding may put a point on the edge just outside it.
+    pub fn excludes(&self, level: f64) -> bool {
+        level < self.from - 1e-10 || level > self.to + 1e-10
+    }
+}
+
 impl Rule {
     pub fn stepper(&self) -> Result<Box<dyn Stepper + '_>> {
+        self.stepper_for(Wanted::Everything)
+    }
+
+    pub fn stepper_for(&self, wanted: Wanted) -> Result<Box<dyn Stepper + '_>> {
         let economy = &self.economy;
         Ok(match &self.method {
-            Method::Linear(rule) => Box::new(rule.stepper(&economy.steady)),
-            Method::HigherOrder(rule) => Box::new(rule.stepper(&economy.steady)),
-            Method::OccBin(rule) => Box::new(rule.stepper(economy)?),
-            Method::Global(rule) => Box::new(rule.stepper(economy)?),
+            Method::Linear(rule) => Box::new(
+                rule.stepper_for(&economy.steady, wanted.rows(economy.model(), &rule.states)),
+            ),
+            Method::Bounded(rule) => Box::new(BoundedStepper::new(rule, economy, wanted)?),
+            Method::HigherOrder(rule) => Box::new(rule.stepper(economy, wanted)),
+            Method::OccBin(rule) => Box::new(rule.stepper(economy, wanted)?),
+            Method::Global(rule, _) => rule.stepper(economy, wanted)?,
             Method::Planned(rule) => Box::new(rule.stepper()?),
         })
+    }
+
+    /// The same method with the same settings, at other parameter values.
+    pub fn solved_at(&self, calibration: Calibration) -> Result<Self> {
+        let economy = self.economy.recalibrated(calibration)?;
+        let method = match &self.method {
+            Method::Linear(_) => Method::Linear(FirstOrder::solve(&economy)?),
+            Method::Bounded(_) => Method::Bounded(FirstOrder::solve(&economy)?),
+            Method::HigherOrder(rule) => {
+                Method::HigherOrder(HigherOrder::solve(&economy, rule.order, rule.is_pruned)?)
+            }
+            Method::OccBin(rule) => Method::OccBin(OccBin::solve(&economy, rule.limits)?),
+            Method::Global(rule, Some(recipe)) => Method::Global(
+                Box::new(rule.solved_at(&self.economy, &economy, recipe)?),
+                Some(recipe.clone()),
+            ),
+            Method::Global(_, None) | Method::Planned(_) => {
+                return Err(Error::input(
+                    "only `perturbation`, `occbin` and `global` rules can be solved at other values",
+                ));
+            }
+        };
+        Ok(Self { economy, method })
     }
 
     /// The state in which the variables have these levels.
     pub fn start(&self, levels: &[Row]) -> Vec<Row> {
         let mut state = levels.to_vec();
-        state.resize(levels.len() + self.economy.model().constraints.len(), Row::ZERO);
+        state.resize(self.visible_rows(), Row::ZERO);
         match &self.method {
             Method::HigherOrder(rule) => state.resize(state.len() + rule.memory_rows(), Row::ZERO),
             Method::Planned(rule) => state.extend(rule.memory(levels)),
@@ -68,6 +126,16 @@ impl Rule {
 
     pub fn steady_start(&self) -> Vec<Row> {
         self.start(&broadcast(&self.economy.steady))
+    }
+
+    fn visible_rows(&self) -> usize {
+        self.economy.steady.len() + self.economy.model().constraints.len()
+    }
+
+    /// The rows on which the next period depends.
+    pub fn carried_rows(&self) -> Result<Vec<usize>> {
+        let memory = self.visible_rows()..self.steady_start().len();
+        Ok(self.economy.dynamics()?.states.iter().copied().chain(memory).collect())
     }
 
     /// The name and row of each declared variable and constraint that the rule determines.
@@ -86,9 +154,9 @@ impl Rule {
 
     pub fn domains(&self) -> Result<Vec<Domain>> {
         match &self.method {
-            Method::Global(rule) => rule.domains(&self.economy),
+            Method::Global(rule, _) => rule.domains(&self.economy),
             Method::Planned(rule) => rule.domains(),
-            Method::Linear(_) | Method::HigherOrder(_) | Method::OccBin(_) => Ok(Vec::new()),
+            _ => Ok(Vec::new()),
         }
     }
 }

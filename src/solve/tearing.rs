@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::economy::Economy;
+use super::state_space::StateSpace;
 use crate::model::graph::{Expr, Graph, Symbol};
 
 pub struct Equation {
@@ -63,6 +64,23 @@ impl Analysis {
             unknowns.push(today);
         }
         Self { equations, unknowns, closed_forms }
+    }
+
+    /// The equations that have no lead and are the same in every regime, in the state's coordinates.
+    pub fn of_backward_equations(graph: &mut Graph, economy: &Economy, space: &StateSpace) -> Self {
+        let mut equations = Vec::new();
+        for (row, equation) in economy.model().equations.iter().enumerate() {
+            let residual = equation.residual(graph);
+            let looks_ahead =
+                graph.symbols(&[residual]).iter().any(|symbol| symbol.shift() == Some(1));
+            if equation.versions.len() == 1 && !looks_ahead && !space.is_process_equation(row) {
+                equations.push(Equation {
+                    residual: space.bind(graph, &[residual])[0],
+                    after: Vec::new(),
+                });
+            }
+        }
+        Self::new(graph, economy, equations, &space.centre(economy))
     }
 
     /// Tears one more variable, and assigns all that then follows.

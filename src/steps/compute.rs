@@ -5,17 +5,17 @@ use serde::Deserialize;
 
 use indexmap::IndexMap;
 
-use crate::analyse::columns::compute;
+use crate::analyse::columns::compute_column;
 use crate::analyse::observer::Formulas;
 use crate::error::{Result, require};
-use crate::frame::{Column, Frame};
+use crate::frame::Frame;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// Adds columns to a table. Every other key names a formula, which may use the ones before it.
 #[derive(Deserialize, JsonSchema)]
 pub struct Compute {
     of: Input<Frame>,
-    /// Other tables with as many rows. Under the key `base`, a column `x` is called `base_x`.
+    /// Other tables with as many rows. Under the key `base`, a column or parameter `x` is called `base_x`.
     #[serde(default)]
     with: IndexMap<String, Input<Frame>>,
     #[serde(flatten)]
@@ -41,13 +41,19 @@ impl Step for Compute {
                 other.rows(),
                 frame.rows()
             );
+            frame.constants.extend(
+                other
+                    .constants
+                    .into_iter()
+                    .map(|(name, value)| (format!("{prefix}_{name}"), value)),
+            );
             for (name, column) in other.columns {
                 borrowed.push(format!("{prefix}_{name}"));
                 frame.add(&borrowed[borrowed.len() - 1], column)?;
             }
         }
         for (name, formula) in &self.columns {
-            frame.set(name, Column::Numbers(compute(&frame, formula)?));
+            frame.set(name, compute_column(&frame, formula)?);
         }
         frame.columns.retain(|name, _| !borrowed.contains(name) || self.columns.contains_key(name));
         Ok(frame)

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
-use crate::solve::global::{Global, Stopping};
+use crate::solve::global::{Global, Interpolated, Recipe, Stopping};
 use crate::solve::grid::GridSpec;
 use crate::solve::grid::axis::Basis;
 use crate::solve::rule::{Method, Rule};
@@ -20,6 +20,9 @@ pub struct GlobalSolution {
     grid: GridSpec,
     /// How the expectations are interpolated (default `linear`).
     basis: Option<Basis>,
+    /// What the rule interpolates: `expectations` (the default), or `policies`.
+    #[serde(default)]
+    interpolate: Interpolated,
     /// For the relative change in the expectations (default 1e-10).
     tolerance: Option<f64>,
     /// The default is 10000.
@@ -42,8 +45,10 @@ impl Step for GlobalSolution {
         let economy = context.get(&self.model)?;
         let stopping =
             Stopping::new(self.tolerance.unwrap_or(1e-10), self.max_iterations.unwrap_or(10_000))?;
-        let solution =
-            Global::solve(&economy, &self.grid, self.basis.unwrap_or(Basis::Linear), stopping)?;
-        Ok(Rule { method: Method::Global(solution), economy })
+        let basis = self.basis.unwrap_or(Basis::Linear);
+        let recipe =
+            Recipe { grid: self.grid.clone(), basis, stopping, interpolated: self.interpolate };
+        let solution = Box::new(Global::solve(&economy, &recipe)?);
+        Ok(Rule { method: Method::Global(solution, Some(recipe)), economy })
     }
 }

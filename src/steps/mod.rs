@@ -1,23 +1,40 @@
 //! The kinds of step: the only bridge from the pipeline to the numerics.
 
+mod at_mean;
 mod average;
+mod chain;
 mod compute;
 mod dynamic_programming;
 mod enforce;
 mod errors;
+mod filter;
+mod girf;
 mod global;
+mod histogram;
+mod likelihood;
+mod log_likelihoods;
 mod model;
 mod moments;
 mod occbin;
+mod path_moments;
 mod perturbation;
 mod planner;
 mod policy;
+mod posterior;
+mod predictive;
 mod responses;
 mod simulate;
 mod simulated_expectations;
+mod spells;
+mod start;
+mod summarise;
+mod tune;
 mod values;
 mod welfare;
 
+use crate::estimate::filter::Likelihood;
+use crate::estimate::posterior::Posterior;
+use crate::estimate::sampler::{Chain, Sampler};
 use crate::pipeline::step::{Kind, Product};
 use crate::solve::economy::Economy;
 use crate::solve::planner::problem::Problem;
@@ -39,7 +56,20 @@ pub static KINDS: &[Kind] = &[
     Kind::of::<welfare::Welfare>(),
     Kind::of::<compute::Compute>(),
     Kind::of::<moments::Moments>(),
+    Kind::of::<path_moments::PathMoments>(),
     Kind::of::<average::Average>(),
+    Kind::of::<spells::Spells>(),
+    Kind::of::<histogram::Histogram>(),
+    Kind::of::<girf::GeneralisedResponse>(),
+    Kind::of::<likelihood::DefineLikelihood>(),
+    Kind::of::<tune::Tune>(),
+    Kind::of::<chain::RunChain>(),
+    Kind::of::<posterior::GatherChains>(),
+    Kind::of::<summarise::Summarise>(),
+    Kind::of::<at_mean::AtMean>(),
+    Kind::of::<filter::FilterData>(),
+    Kind::of::<log_likelihoods::LogLikelihoods>(),
+    Kind::of::<predictive::Predictive>(),
 ];
 
 impl Product for Economy {
@@ -52,4 +82,20 @@ impl Product for Rule {
 
 impl Product for Problem {
     const NAME: &'static str = "a planner's problem";
+}
+
+impl Product for Likelihood {
+    const NAME: &'static str = "a likelihood";
+}
+
+impl Product for Sampler {
+    const NAME: &'static str = "a tuned sampler";
+}
+
+impl Product for Chain {
+    const NAME: &'static str = "a chain";
+}
+
+impl Product for Posterior {
+    const NAME: &'static str = "a posterior";
 }

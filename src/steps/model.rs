@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 use crate::error::{Error, Result, require};
 use crate::files;
 use crate::model::{self, ModFile};
+use crate::pipeline::cache::encode;
 use crate::pipeline::step::{Context, Ingredients, Need, Site, Step};
 use crate::solve::economy::Economy;
 
@@ -44,8 +45,7 @@ impl Step for LoadModel {
             .extend(read.notice.iter().map(|notice| format!("{}: {notice}", path.display())));
 
         let (model, calibration) = (&read.model, &read.calibration);
-        let structure =
-            postcard::to_stdvec(model).map_err(|cause| Error::failure(cause.to_string()))?;
+        let structure = encode(model)?;
         let shocks = (
             &calibration.shock_sd,
             calibration.shock_correlation.as_slice(),

@@ -19,6 +19,10 @@ pub struct Perturbation {
     order: Option<usize>,
     /// Whether a higher-order rule is pruned when it is simulated (default true).
     pruned: Option<bool>,
+    /// At first order, keeps each variable defined by `max` or `min` within its bound, though
+    /// agents do not expect that.
+    #[serde(default)]
+    bounds: bool,
 }
 
 impl Step for Perturbation {
@@ -32,6 +36,8 @@ impl Step for Perturbation {
     fn run(&self, context: &Context) -> Result<Rule> {
         let economy = context.get(&self.model)?;
         let method = match self.order.unwrap_or(1) {
+            1 if self.bounds => Method::Bounded(FirstOrder::solve(&economy)?),
+            _ if self.bounds => return Err(Error::input("`bounds` needs order 1")),
             1 => Method::Linear(FirstOrder::solve(&economy)?),
             order @ (2 | 3) => Method::HigherOrder(HigherOrder::solve(
                 &economy,
@@ -40,6 +46,8 @@ impl Step for Perturbation {
             )?),
             _ => return Err(Error::input("the `order` must be 1, 2 or 3")),
         };
-        Ok(Rule { method, economy })
+        let rule = Rule { method, economy };
+        rule.stepper()?;
+        Ok(rule)
     }
 }

@@ -85,10 +85,7 @@ impl Step for Responses {
             .for_each(|(value, base)| *value -= base);
 
         let mut frame = frame_for(&rule.economy, Layout::Series);
-        frame.set(
-            "period",
-            Column::Numbers((1..=self.periods).map(|period| period as f64).collect()),
-        );
+        frame.set("period", Column::counting(self.periods));
         for (name, values) in observer.names.iter().zip(series) {
             frame.add(name, Column::Numbers(values))?;
         }

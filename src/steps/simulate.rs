@@ -54,7 +54,8 @@ impl Step for Simulate {
         };
         let simulated = simulate(&rule, &observer, &shocks, design, context.seed)?;
         simulated.warnings.into_iter().for_each(|warning| context.remark(warning));
-        let mut frame = frame_for(&rule.economy, Layout::Paths(design.length));
+        let mut frame =
+            frame_for(&rule.economy, Layout::Paths { length: design.length, per_group: 1 });
         for (name, values) in observer.names.iter().zip(simulated.series) {
             frame.add(name, Column::Numbers(values))?;
         }

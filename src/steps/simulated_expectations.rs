@@ -43,6 +43,6 @@ impl Step for SimulatedExpectations {
             Stopping::new(self.tolerance.unwrap_or(1e-7), self.max_iterations.unwrap_or(1000))?;
         let solution =
             Global::by_simulation(&economy, &self.grid, self.periods, context.seed, stopping)?;
-        Ok(Rule { method: Method::Global(solution), economy })
+        Ok(Rule { method: Method::Global(Box::new(solution), None), economy })
     }
 }

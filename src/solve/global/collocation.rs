@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::LinearGuess;
+use super::expectations_rule::LinearGuess;
 use super::period::{Lookup, PeriodSolver};
 use super::system::System;
 use crate::error::{Error, Result, require};
@@ -19,7 +19,7 @@ use crate::solve::grid::stencil::Stencil;
 const BLOCKS_PER_TASK: usize = 48;
 const ANDERSON_MEMORY: usize = 10;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Stopping {
     /// For the largest change in an expectation, relative to that expectation's size.
     pub tolerance: f64,
@@ -38,6 +38,7 @@ struct Block {
     base: Row,
     guesses: Vec<Vec<Row>>,
     integrands: Vec<Row>,
+    kept: Vec<Row>,
 }
 
 struct Task<'a> {
@@ -51,6 +52,8 @@ pub struct Collocation<'a> {
     economy: &'a Economy,
     grid: &'a Grid,
     tasks: Vec<Task<'a>>,
+    /// The variables whose values at the outcomes are wanted afterwards.
+    kept: &'a [usize],
     /// From values at the nodes to what a [`Lookup`] needs.
     to_lookup: Vec<Option<Banded>>,
     integrate: Vec<Option<Banded>>,
@@ -63,6 +66,7 @@ impl<'a> Collocation<'a> {
         economy: &'a Economy,
         grid: &'a Grid,
         linear: &FirstOrder,
+        kept: &'a [usize],
     ) -> Self {
         let exogenous = grid.transitions.len();
         let endogenous = &grid.axes[exogenous..];
@@ -78,6 +82,7 @@ impl<'a> Collocation<'a> {
                     base: grid.exogenous_offsets(index, inner),
                     guesses: system.torn_of(variables),
                     integrands: vec![Row::ZERO; system.expectations],
+                    kept: vec![Row::ZERO; kept.len()],
                     point,
                 };
                 block.update_integrands(&mut integrands, variables);
@@ -98,6 +103,7 @@ impl<'a> Collocation<'a> {
             system,
             economy,
             grid,
+            kept,
             tasks: blocks.par_chunks(BLOCKS_PER_TASK).map(task).collect(),
             to_lookup: [None]
                 .into_iter()
@@ -161,6 +167,11 @@ impl<'a> Collocation<'a> {
         )))
     }
 
+    /// The kept variables at each block of outcomes.
+    pub fn kept(&self) -> impl Iterator<Item = &[Row]> {
+        self.tasks.iter().flat_map(|task| &task.blocks).map(|block| &block.kept[..])
+    }
+
     /// One step of time iteration.
     fn update(&mut self, expectations: &Tensor) -> Result<Tensor> {
         let coefficients = &expectations.clone().transformed(&self.to_lookup);
@@ -173,6 +184,11 @@ impl<'a> Collocation<'a> {
                         &mut block.guesses,
                     );
                     block.update_integrands(integrands, &solver.variables);
+                    block
+                        .kept
+                        .iter_mut()
+                        .zip(self.kept)
+                        .for_each(|(row, &index)| *row = solver.variables[index]);
                     let mut check = solver.regime;
                     block
                         .integrands

@@ -4,8 +4,9 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::expectations_rule::Expectations;
 use super::system::System;
-use super::{Global, Stopping};
+use super::{Form, Global, Stopping};
 use crate::error::{Error, Result, require};
 use crate::linalg::{Matrix, solve};
 use crate::random::Seed;
@@ -48,20 +49,18 @@ impl Global {
         let size = |term: &[f64]| term.iter().fold(1e-10, |size: f64, value| size.max(value.abs()));
         let sizes: Vec<f64> = values.chunks(regressors).map(size).collect();
         let coefficients = Tensor { shape: [vec![system.expectations], shape].concat(), values };
-        let mut rule = Self {
-            axes: axes.clone(),
-            coefficients,
-            linear,
-            system: OnceLock::from(Ok(Arc::clone(&system))),
-        };
+        let mut rule = Expectations { axes: axes.clone(), coefficients, linear };
         let mut anderson = Anderson::new(8);
         for _ in 0..stopping.iterations {
-            let fitted = sample.regress(&mut rule.stepper(economy)?)?;
+            let fitted = sample.regress(&mut rule.stepper(&system, economy))?;
             let old = &rule.coefficients.values;
             let residual: Vec<f64> =
                 (0..old.len()).map(|i| (fitted[i] - old[i]) / sizes[i / regressors]).collect();
             if residual.iter().all(|change| change.abs() < stopping.tolerance) {
-                return Ok(rule);
+                return Ok(Self {
+                    form: Form::Expectations(rule),
+                    system: OnceLock::from(Ok(system)),
+                });
             }
             // Half steps keep the early simulations near the region that was fitted.
             let damped = fitted.iter().zip(old).map(|(new, old)| (new + old) / 2.0).collect();

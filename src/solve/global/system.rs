@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
-use super::expectations::separate;
+use super::separation::separate;
 use crate::error::{Error, Result, require};
 use crate::model::Regime;
 use crate::model::graph::{Expr, Graph, Symbol};

@@ -7,7 +7,7 @@ pub mod stencil;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use self::axis::{Axis, Basis};
 use super::economy::Economy;
@@ -24,7 +24,7 @@ const MAX_DENSE_POINTS: usize = 2001;
 /// One axis for each state, by name.
 pub type GridSpec = IndexMap<String, AxisSpec>;
 
-#[derive(Clone, Deserialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AxisSpec {
     /// The number of nodes.
@@ -43,7 +43,7 @@ pub struct AxisSpec {
     pub nodes: Option<usize>,
 }
 
-#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Integration {
     Rouwenhorst,

@@ -28,6 +28,7 @@ pub struct HigherOrder {
     /// Each monomial of degree two or three, and its coefficient in each variable. Factors number
     /// the states, then the shocks, then `σ`.
     pub terms: Vec<(Vec<usize>, Vec<f64>)>,
+    pub order: usize,
     pub is_pruned: bool,
 }
 
@@ -64,7 +65,7 @@ impl HigherOrder {
         let terms = terms
             .map(|(monomial, column)| (monomial.clone(), column.iter().copied().collect()))
             .collect();
-        Ok(Self { linear, terms, is_pruned })
+        Ok(Self { linear, terms, order, is_pruned })
     }
 }
 

@@ -5,8 +5,9 @@
 use super::HigherOrder;
 use crate::error::Result;
 use crate::simd::{Row, tuned};
+use crate::solve::economy::Economy;
 use crate::solve::first_order::LinearStepper;
-use crate::solve::rule::Stepper;
+use crate::solve::rule::{Stepper, Wanted};
 
 pub struct PrunedStepper<'a> {
     rule: &'a HigherOrder,
@@ -24,19 +25,26 @@ impl HigherOrder {
         2 * self.linear.states.len()
     }
 
-    pub fn stepper<'a>(&'a self, steady: &'a [f64]) -> PrunedStepper<'a> {
+    pub fn stepper<'a>(&'a self, economy: &'a Economy, wanted: Wanted) -> PrunedStepper<'a> {
+        let (steady, rows) = (&economy.steady, wanted.rows(economy.model(), &self.linear.states));
         let first =
             vec![Row::splat(1.0); self.linear.states.len() + self.linear.impact.ncols() + 1];
         let added = [(); 2].map(|()| vec![Row::ZERO; steady.len()]);
-        PrunedStepper { rule: self, steady, linear: self.linear.stepper(steady), first, added }
+        PrunedStepper {
+            rule: self,
+            steady,
+            linear: self.linear.stepper_for(steady, rows),
+            first,
+            added,
+        }
     }
 }
 
 impl Stepper for PrunedStepper<'_> {
     fn advance(&mut self, state: &mut [Row], shocks: &[Row], _: usize) -> Result<()> {
-        let HigherOrder { linear, terms, is_pruned } = self.rule;
+        let HigherOrder { linear, terms, order, is_pruned } = self.rule;
         let states = linear.states.len();
-        let has_third = terms.last().is_some_and(|(monomial, _)| monomial.len() == 3);
+        let rows = &self.linear.rows;
         let (levels, parts) = state.split_at_mut(state.len() - 2 * states);
         tuned!({
             for (position, &index) in linear.states.iter().enumerate() {
@@ -46,30 +54,35 @@ impl Stepper for PrunedStepper<'_> {
                     Row::from_fn(|i| level[i] - self.steady[index] - second[i] - third[i]);
             }
             self.first[states..][..shocks.len()].copy_from_slice(shocks);
-            self.added.iter_mut().for_each(|rows| rows.fill(Row::ZERO));
+            let added = &mut self.added[..order - 1];
+            added.iter_mut().for_each(|added| rows.iter().for_each(|&row| added[row] = Row::ZERO));
             for (monomial, coefficients) in terms {
                 let (a, b) = (&self.first[monomial[0]], &self.first[monomial[1]]);
                 let mut product = Row::from_fn(|i| a[i] * b[i]);
                 if let Some(&last) = monomial.get(2) {
                     product = Row::from_fn(|i| product[i] * self.first[last][i]);
-                } else if has_third && monomial[0] < states {
+                } else if *order == 3 && monomial[0] < states {
                     // A first-order factor times a second-order one is of third order.
                     let mut cross = Row::from_fn(|i| parts[monomial[0]][i] * b[i]);
                     if monomial[1] < states {
                         cross.add_product(a, &parts[monomial[1]]);
                     }
-                    spread(&mut self.added[1], coefficients, &cross);
+                    spread(&mut added[1], rows, coefficients, &cross);
                 }
-                spread(&mut self.added[monomial.len() - 2], coefficients, &product);
+                spread(&mut added[monomial.len() - 2], rows, coefficients, &product);
             }
         });
         self.linear.apply(levels, shocks);
         tuned!({
-            for (index, level) in levels[..self.steady.len()].iter_mut().enumerate() {
-                self.added.iter().for_each(|added| level.add_scaled(1.0, &added[index]));
+            for &index in &self.linear.rows {
+                self.added[..order - 1]
+                    .iter()
+                    .for_each(|added| levels[index].add_scaled(1.0, &added[index]));
             }
-            for (added, part) in
-                self.added.iter_mut().zip(parts.chunks_mut(states.max(1))).filter(|_| *is_pruned)
+            for (added, part) in self.added[..order - 1]
+                .iter_mut()
+                .zip(parts.chunks_mut(states.max(1)))
+                .filter(|_| *is_pruned)
             {
                 for &index in &linear.states {
                     (0..states).for_each(|column| {
@@ -84,10 +97,10 @@ impl Stepper for PrunedStepper<'_> {
 }
 
 #[inline(always)]
-fn spread(variables: &mut [Row], coefficients: &[f64], term: &Row) {
-    for (variable, &coefficient) in variables.iter_mut().zip(coefficients) {
-        if coefficient != 0.0 {
-            variable.add_scaled(coefficient, term);
+fn spread(variables: &mut [Row], rows: &[usize], coefficients: &[f64], term: &Row) {
+    for &row in rows {
+        if coefficients[row] != 0.0 {
+            variables[row].add_scaled(coefficients[row], term);
         }
     }
 }

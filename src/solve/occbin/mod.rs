@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use self::plans::{Plan, Plans};
 use super::economy::Economy;
 use super::first_order::FirstOrder;
-use super::rule::Stepper;
+use super::rule::{Stepper, Wanted};
 use crate::error::{Error, Result, require};
 use crate::model::Regime;
 use crate::model::program::Machine;
@@ -39,7 +39,7 @@ impl Limits {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct OccBin {
     pub reference: FirstOrder,
-    limits: Limits,
+    pub limits: Limits,
 }
 
 impl OccBin {
@@ -47,13 +47,18 @@ impl OccBin {
         Ok(Self { reference: FirstOrder::solve(economy)?, limits })
     }
 
-    pub fn stepper<'a>(&'a self, economy: &'a Economy) -> Result<OccBinStepper<'a>> {
+    pub fn stepper<'a>(
+        &'a self,
+        economy: &'a Economy,
+        wanted: Wanted,
+    ) -> Result<OccBinStepper<'a>> {
         let curved = economy.dynamics()?.curved.as_ref();
         Ok(OccBinStepper {
             economy,
             limits: self.limits,
             plans: Plans::new(economy, &self.reference, self.limits.horizon)?,
             curved: curved.map(|curved| curved.margins.machine(economy.constants())),
+            rows: wanted.rows(economy.model(), &self.reference.states),
             point: Vec::new(),
             watched: Vec::new(),
             guess: Vec::new(),
@@ -67,6 +72,7 @@ pub struct OccBinStepper<'a> {
     limits: Limits,
     plans: Plans<'a>,
     curved: Option<Machine>,
+    rows: Vec<usize>,
     /// `(x₋₁ − x̄, ε, 1)`.
     point: Vec<f64>,
     /// The watched quantities along the expected path, one horizon after another.
@@ -192,8 +198,8 @@ impl Stepper for OccBinStepper<'_> {
                 add_scaled(&mut self.watched, value, column);
             }
             let (levels, constraints) = state.split_at_mut(steady.len());
-            for (row, &level) in levels.iter_mut().zip(&self.watched) {
-                row[lane] = level;
+            for &row in &self.rows {
+                levels[row][lane] = self.watched[row];
             }
             let regime = plan.departures.first().copied().unwrap_or(0);
             for (switch, row) in constraints.iter_mut().enumerate() {

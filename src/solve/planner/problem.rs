@@ -12,7 +12,7 @@ use crate::model::scope::ModelScope;
 use crate::solve::economy::Economy;
 use crate::solve::rule::Rule;
 use crate::solve::state_space::StateSpace;
-use crate::solve::tearing::{Analysis, Equation, Ordering, substitute_values};
+use crate::solve::tearing::{Analysis, Ordering, substitute_values};
 
 /// How nearly a constraint's equation must hold for the constraint to count as being in the
 /// regime that the equation belongs to.
@@ -58,19 +58,7 @@ impl Problem {
     pub fn technology(&self) -> Result<Technology> {
         let (economy, model) = (&self.economy, self.economy.model());
         let (space, mut graph) = (StateSpace::of(model), model.graph.clone());
-        let mut equations = Vec::new();
-        for (row, equation) in model.equations.iter().enumerate() {
-            let residual = graph.sub(equation.versions[0].left, equation.versions[0].right);
-            let looks_ahead =
-                graph.symbols(&[residual]).iter().any(|symbol| symbol.shift() == Some(1));
-            if equation.versions.len() == 1 && !looks_ahead && !space.is_process_equation(row) {
-                equations.push(Equation {
-                    residual: space.bind(&mut graph, &[residual])[0],
-                    after: Vec::new(),
-                });
-            }
-        }
-        let analysis = Analysis::new(&mut graph, economy, equations, &space.centre(economy));
+        let analysis = Analysis::of_backward_equations(&mut graph, economy, &space);
         let free = analysis.tear(Ordering::default(), None);
         let name = &model.variables[self.control];
         let is_given = analysis.values(&mut graph, &free).contains_key(&self.control)

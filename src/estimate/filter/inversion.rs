@@ -1,0 +1,73 @@
+//! The inversion filter of Fair and Taylor (1983). From the steady state, it finds the shocks `u`
+//! that reproduce each period's data exactly. With `J = ∂y/∂u`, the density is
+//! `−½(n·ln 2π + ln det JJ′ + u′u)`. Where there are fewer observables than shocks, `u` is the
+//! smallest that fits.
+
+use super::response::Transition;
+use super::{Detail, Filtered, LOG_TWO_PI, Observations, observable_name, singularity};
+use crate::error::{Error, Result};
+use crate::linalg::{Vector, semidefinite_root};
+use crate::solve::rule::{Rule, Wanted};
+
+/// In standard deviations: small enough to stay on one side of a kink.
+const DIFFERENCE: f64 = 1e-4;
+const MAX_STEPS: usize = 50;
+
+pub fn filter(rule: &Rule, data: &Observations, detail: Detail) -> Result<Filtered> {
+    let model = rule.economy.model();
+    let mut transition = Transition::new(
+        rule,
+        if detail == Detail::States { Wanted::Everything } else { Wanted::Observables },
+    )?;
+    let (carried, shocks) = (transition.carried.len(), transition.shocks.len());
+    let steps = [vec![0.0; carried], vec![DIFFERENCE; shocks]].concat();
+    let mut filtered = Filtered::default();
+    for period in 0..data.values.len() {
+        let (positions, values): (Vec<usize>, Vec<f64>) = data.present(period).unzip();
+        let rows: Vec<usize> = positions.iter().map(|&position| model.observed[position]).collect();
+        let (values, mut point) = (Vector::from_vec(values), transition.point());
+        let mut attempts = 1..MAX_STEPS;
+        let density = loop {
+            let linearised = transition.linearise(&point, &steps, &rows);
+            let (level, slopes) =
+                linearised.map_err(|error| error.context(data.name_of(period)))?;
+            let (gap, slopes) = (&values - level, slopes.columns_range(carried..));
+            let mut variance = slopes * slopes.transpose();
+            // An observable that sits at a bound says nothing more about the shocks.
+            let is_pinned = |i: &usize| slopes.row(*i).amax() < 1e-10;
+            let pinned: Vec<usize> = (0..rows.len()).filter(is_pinned).collect();
+            pinned.iter().for_each(|&i| variance[(i, i)] = 1.0);
+            let root = semidefinite_root(&variance).unwrap_or(variance * 0.0);
+            if let Some(dependent) = root.diagonal().iter().position(|&pivot| pivot == 0.0) {
+                return Err(singularity(model, data, period, positions[dependent]));
+            }
+            let worst = (0..rows.len()).max_by(|&a, &b| gap[a].abs().total_cmp(&gap[b].abs()));
+            let standard = point.rows_range(carried..);
+            let Some(worst) = worst
+                .filter(|&i| gap[i].abs() > 1e-11 * (1.0 + values[i].abs()) || gap[i].is_nan())
+            else {
+                let log_root: f64 = root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
+                break -0.5
+                    * ((rows.len() - pinned.len()) as f64 * LOG_TWO_PI + standard.norm_squared())
+                    - log_root;
+            };
+            if attempts.next().is_none() {
+                let (name, period) =
+                    (observable_name(model, positions[worst]), data.name_of(period));
+                return Err(Error::no_solution(format!(
+                    "in {period}, no shocks reproduce `{name}`; if it is past a bound, mark it missing"
+                )));
+            }
+            let mut target = gap + slopes * standard;
+            root.solve_lower_triangular_mut(&mut target);
+            root.tr_solve_lower_triangular_mut(&mut target);
+            point.rows_range_mut(carried..).copy_from(&slopes.tr_mul(&target));
+        };
+        filtered.densities.push(density);
+        if detail == Detail::States {
+            let rows = transition.state[..model.variables.len()].iter().chain(&transition.shocks);
+            filtered.means.push(rows.map(|row| row[0]).collect());
+        }
+    }
+    Ok(filtered)
+}

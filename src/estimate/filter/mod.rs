@@ -1,0 +1,160 @@
+//! The likelihood of data under a decision rule.
+
+mod adaptation;
+mod inversion;
+mod kalman;
+mod particle;
+mod response;
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
+pub use self::particle::Particles;
+use crate::error::{Error, Result, require};
+use crate::frame::{Column, Frame};
+use crate::model::Model;
+use crate::random::Seed;
+use crate::solve::rule::{Method, Rule};
+
+const LOG_TWO_PI: f64 = 1.837_877_066_409_345_3;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Filter {
+    Kalman,
+    Particle(Particles),
+    Inversion,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Observations {
+    /// By period, then in the order of `varobs`. NaN is missing.
+    pub values: Vec<Vec<f64>>,
+    pub dates: Option<Vec<NaiveDate>>,
+}
+
+impl Observations {
+    pub fn of(frame: &Frame, model: &Model) -> Result<Self> {
+        require!(!model.observed.is_empty(), "the model needs a `varobs` statement");
+        require!(frame.rows() > 0, "the data have no rows");
+        let dates = frame.columns.values().find_map(|column| match column {
+            Column::Dates(dates) => Some(dates.clone()),
+            _ => None,
+        });
+        let mut observations = Self { values: vec![Vec::new(); frame.rows()], dates };
+        for name in model.observed.iter().map(|&index| &model.variables[index]) {
+            let alike: Vec<&String> =
+                frame.columns.keys().filter(|other| other.eq_ignore_ascii_case(name)).collect();
+            let column = frame.numbers(if let [only] = alike[..] { only } else { name });
+            let column = column.map_err(|error| {
+                error.context(format!("the data lack the observable `{name}` in every period"))
+            })?;
+            require!(
+                column.iter().any(|value| !value.is_nan()),
+                "the observable `{name}` is missing in every period"
+            );
+            if let Some(period) = column.iter().position(|value| value.is_infinite()) {
+                return Err(Error::input(format!(
+                    "`{name}` is infinite in {}",
+                    observations.name_of(period)
+                )));
+            }
+            observations
+                .values
+                .iter_mut()
+                .zip(column.iter())
+                .for_each(|(row, &value)| row.push(value));
+        }
+        Ok(observations)
+    }
+
+    fn name_of(&self, period: usize) -> String {
+        let date = self.dates.as_ref().map(|dates| format!(" ({})", dates[period]));
+        format!("period {}{}", period + 1, date.unwrap_or_default())
+    }
+
+    /// The position in `varobs` and the value of each series that is there in this period.
+    fn present(&self, period: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.values[period].iter().copied().enumerate().filter(|(_, value)| !value.is_nan())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    Densities,
+    /// Also the filtered variables and shocks.
+    States,
+}
+
+#[derive(Default)]
+pub struct Filtered {
+    /// The log density of each period's data, given the earlier ones.
+    pub densities: Vec<f64>,
+    /// By period: the mean of each variable and then each shock, given the data so far.
+    pub means: Vec<Vec<f64>>,
+    /// The first time that one particle took nearly all the weight. The estimate is still
+    /// unbiased, so a sampler can use it, but alone it cannot be trusted.
+    pub collapse: Option<Error>,
+}
+
+impl Filtered {
+    pub fn log_likelihood(&self) -> f64 {
+        self.densities.iter().sum()
+    }
+
+    pub fn trusted(mut self) -> Result<Self> {
+        self.collapse.take().map_or(Ok(self), Err)
+    }
+}
+
+/// All that is needed to score parameter values: `rule` says how the model is solved.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Likelihood {
+    pub rule: Rule,
+    pub data: Observations,
+    pub filter: Filter,
+    pub has_measurement_error: bool,
+}
+
+impl Likelihood {
+    pub fn evaluate(&self, rule: &Rule, seed: Seed, detail: Detail) -> Result<Filtered> {
+        let (model, sd) = (rule.economy.model(), &rule.economy.calibration.measurement_sd);
+        let noise: Vec<f64> = model
+            .observed
+            .iter()
+            .map(|&index| if self.has_measurement_error { sd[index] } else { 0.0 })
+            .collect();
+        let filtered = match (self.filter, &rule.method) {
+            (Filter::Kalman, Method::Linear(linear)) => {
+                kalman::filter(&rule.economy, linear, &self.data, &noise, detail)?
+            }
+            (Filter::Kalman, _) => {
+                return Err(Error::input("the Kalman filter needs a first-order rule"));
+            }
+            (Filter::Particle(particles), _) => {
+                particle::filter(rule, &self.data, &noise, particles, seed, detail)?
+            }
+            (Filter::Inversion, _) => inversion::filter(rule, &self.data, detail)?,
+        };
+        match filtered.densities.iter().position(|density| !density.is_finite()) {
+            Some(period) => Err(Error::failure(format!(
+                "the density is not finite in {}",
+                self.data.name_of(period)
+            ))),
+            None => Ok(filtered),
+        }
+    }
+}
+
+fn observable_name(model: &Model, position: usize) -> &str {
+    &model.variables[model.observed[position]]
+}
+
+/// An observable that the others fix exactly has no density.
+fn singularity(model: &Model, data: &Observations, period: usize, position: usize) -> Error {
+    Error::no_solution(format!(
+        "in {}, the model leaves `{}` no freedom given the other observables; it needs as many \
+         shocks and measurement errors as observables",
+        data.name_of(period),
+        observable_name(model, position)
+    ))
+}

@@ -1,0 +1,81 @@
+//! How the observables respond to the state and the shocks near one point, for any rule.
+
+use crate::error::Result;
+use crate::linalg::{Matrix, Vector};
+use crate::simd::{LANES, Row, tuned};
+use crate::solve::rule::{Rule, Stepper, Wanted};
+
+/// A rule seen as a map from its carried rows and standardised shocks to its next state.
+pub struct Transition<'a> {
+    stepper: Box<dyn Stepper + 'a>,
+    pub carried: Vec<usize>,
+    loading: Matrix,
+    pub state: Vec<Row>,
+    /// In the model's units.
+    pub shocks: Vec<Row>,
+}
+
+impl<'a> Transition<'a> {
+    pub fn new(rule: &'a Rule, wanted: Wanted) -> Result<Self> {
+        let loading = rule.economy.shock_loading()?;
+        Ok(Self {
+            stepper: rule.stepper_for(wanted)?,
+            carried: rule.carried_rows()?,
+            state: rule.steady_start(),
+            shocks: vec![Row::ZERO; loading.nrows()],
+            loading,
+        })
+    }
+
+    /// `point` holds the carried rows, then standard normal shocks.
+    pub fn advance(&mut self, point: &[Row], lanes: usize) -> Result<()> {
+        let (carried, standard) = point.split_at(self.carried.len());
+        tuned!({
+            self.carried.iter().zip(carried).for_each(|(&row, values)| self.state[row] = *values);
+            for (row, shock) in self.shocks.iter_mut().enumerate() {
+                *shock = Row::ZERO;
+                for (column, standard) in standard
+                    .iter()
+                    .enumerate()
+                    .filter(|&(column, _)| self.loading[(row, column)] != 0.0)
+                {
+                    shock.add_scaled(self.loading[(row, column)], standard);
+                }
+            }
+        });
+        self.stepper.advance(&mut self.state, &self.shocks, lanes)
+    }
+
+    /// The `rows` of the next state at a point, and their central differences along each
+    /// coordinate whose step is not zero. Afterwards, lane 0 of the state is that at the point.
+    pub fn linearise(
+        &mut self,
+        centre: &Vector,
+        steps: &[f64],
+        rows: &[usize],
+    ) -> Result<(Vector, Matrix)> {
+        let moved: Vec<usize> = (0..steps.len()).filter(|&axis| steps[axis] > 0.0).collect();
+        let mut slopes = Matrix::zeros(rows.len(), steps.len());
+        for moved in moved.chunks(LANES / 2 - 1).chain(moved.is_empty().then_some(&[][..])) {
+            let mut point = crate::simd::broadcast(centre.as_slice());
+            for (&axis, lane) in moved.iter().zip((1..).step_by(2)) {
+                point[axis][lane] += steps[axis];
+                point[axis][lane + 1] -= steps[axis];
+            }
+            self.advance(&point, 1 + 2 * moved.len())?;
+            for (&axis, lane) in moved.iter().zip((1..).step_by(2)) {
+                for (position, &row) in rows.iter().enumerate() {
+                    slopes[(position, axis)] =
+                        (self.state[row][lane] - self.state[row][lane + 1]) / (2.0 * steps[axis]);
+                }
+            }
+        }
+        Ok((Vector::from_iterator(rows.len(), rows.iter().map(|&row| self.state[row][0])), slopes))
+    }
+
+    /// The carried rows in lane 0, then zeros for the shocks.
+    pub fn point(&self) -> Vector {
+        let carried = self.carried.iter().map(|&row| self.state[row][0]);
+        Vector::from_vec(carried.chain(self.shocks.iter().map(|_| 0.0)).collect())
+    }
+}

@@ -1,0 +1,8 @@
+//! Priors, filters, samplers and the marginal likelihood.
+
+pub mod diagnostics;
+pub mod filter;
+pub mod posterior;
+pub mod prior;
+pub mod sampler;
+pub mod target;

@@ -1,0 +1,149 @@
+//! A posterior sample, and its marginal likelihood.
+
+use serde::{Deserialize, Serialize};
+use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+use super::diagnostics::Trace;
+use super::prior::Prior;
+use super::sampler::kernel::{Counts, Ellipse};
+use super::sampler::{Chain, Sampler};
+use super::target::{Target, solved_at};
+use crate::error::{Error, Result, require};
+use crate::frame::Estimate;
+use crate::solve::rule::Rule;
+
+/// A sample has converged if every parameter meets both of these.
+pub const MAX_R_HAT: f64 = 1.05;
+pub const MIN_EFFECTIVE_SIZE: f64 = 100.0;
+/// The mass of the truncated normal in Geweke's estimator.
+const GEWEKE_MASS: f64 = 0.9;
+
+#[derive(Serialize, Deserialize)]
+pub struct Posterior {
+    pub target: Target,
+    pub chains: Vec<Chain>,
+    /// Fitted in tuning, so it is independent of the draws.
+    ellipse: Ellipse,
+}
+
+/// The worst over the parameters.
+pub struct Convergence {
+    pub r_hat: f64,
+    pub effective_size: f64,
+}
+
+impl Convergence {
+    pub fn is_reached(&self) -> bool {
+        self.r_hat <= MAX_R_HAT && self.effective_size >= MIN_EFFECTIVE_SIZE
+    }
+}
+
+impl Posterior {
+    pub fn new(sampler: Sampler, chains: Vec<Chain>) -> Result<Self> {
+        let length = chains[0].draws.len();
+        require!(
+            length >= 8 && chains.iter().all(|chain| chain.draws.len() == length),
+            "chains must keep 8 or more draws, and as many each"
+        );
+        Ok(Self { target: sampler.target, chains, ellipse: sampler.kernel.ellipse })
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.target
+            .likelihood
+            .rule
+            .economy
+            .model()
+            .estimated
+            .iter()
+            .map(|line| line.name.clone())
+            .collect()
+    }
+
+    pub fn traces(&self) -> Vec<Trace> {
+        let trace = |(index, prior): (usize, &Prior)| {
+            Trace::new(self.chains.iter().map(|chain| {
+                chain.draws.iter().map(|point| prior.at(point.free[index]).0).collect()
+            }))
+        };
+        self.target.priors.iter().enumerate().map(trace).collect()
+    }
+
+    pub fn mean(&self) -> Vec<f64> {
+        self.traces().iter().map(|trace| trace.mean().value).collect()
+    }
+
+    pub fn convergence(&self) -> Convergence {
+        let traces = self.traces();
+        Convergence {
+            r_hat: traces.iter().map(Trace::r_hat).fold(0.0, f64::max),
+            effective_size: traces.iter().map(Trace::effective_size).fold(f64::INFINITY, f64::min),
+        }
+    }
+
+    pub fn counts(&self) -> Counts {
+        let mut total = Counts::default();
+        self.chains.iter().for_each(|chain| total.add(chain.counts));
+        total
+    }
+
+    /// The values at `count` draws, evenly spaced through the chains.
+    pub fn spaced_draws(&self, count: usize) -> Vec<Vec<f64>> {
+        let all: Vec<_> = self.chains.iter().flat_map(|chain| &chain.draws).collect();
+        (0..count).map(|rank| self.target.values(&all[rank * all.len() / count].free)).collect()
+    }
+
+    /// Any rule for a model with the same estimated parameters can be solved at these values.
+    pub fn rule_at(&self, rule: &Rule, values: &[f64]) -> Result<Rule> {
+        let names = rule.economy.model().estimated.iter().map(|line| &line.name);
+        require!(
+            names.eq(&self.names()),
+            "the rule's model estimates other parameters than the posterior"
+        );
+        solved_at(rule, values)
+    }
+
+    /// Geweke's (1999) modified harmonic mean: `1/p(y) = E[f(θ) / (p(y|θ)·p(θ))]` for a truncated
+    /// normal `f`. It holds with a particle estimate in place of `p(y|θ)`.
+    pub fn log_marginal_likelihood(&self) -> Result<Estimate> {
+        let size = self.ellipse.mean.len() as f64;
+        let radius = ChiSquared::new(size)
+            .map_err(|cause| Error::failure(cause.to_string()))?
+            .inverse_cdf(GEWEKE_MASS);
+        let log_root: f64 =
+            self.ellipse.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
+        let constant =
+            -0.5 * size * libm::log(2.0 * std::f64::consts::PI) - log_root - libm::log(GEWEKE_MASS);
+        let log_ratios = |chain: &Chain| -> Vec<f64> {
+            let distances = chain.draws.iter().map(|point| {
+                (self.ellipse.standardised(&point.free).norm_squared(), point.log_density)
+            });
+            distances
+                .map(|(distance, density)| {
+                    if distance < radius {
+                        constant - 0.5 * distance - density
+                    } else {
+                        f64::NEG_INFINITY
+                    }
+                })
+                .collect()
+        };
+        let log_ratios: Vec<Vec<f64>> = self.chains.iter().map(log_ratios).collect();
+        let shift = log_ratios.iter().flatten().copied().fold(f64::NEG_INFINITY, f64::max);
+        if !shift.is_finite() {
+            return Err(Error::failure(
+                "the chains left the region that tuning found; tune for longer",
+            ));
+        }
+        let mean = Trace::new(
+            log_ratios
+                .iter()
+                .map(|chain| chain.iter().map(|ratio| libm::exp(ratio - shift)).collect()),
+        )
+        .mean();
+        Ok(Estimate::new(
+            -shift - libm::log(mean.value),
+            mean.std_error.map(|error| error / mean.value),
+        ))
+    }
+}

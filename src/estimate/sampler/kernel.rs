@@ -1,0 +1,130 @@
+//! One Metropolis–Hastings step: a random walk, or sometimes an independent draw.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::linalg::{Matrix, Vector};
+use crate::random::{Seed, Stream};
+
+/// The degrees of freedom of independent proposals. Heavy tails keep the chain from sticking.
+const TAIL: usize = 8;
+
+pub type Density<'a> = &'a (dyn Fn(&[f64], Seed) -> Result<Option<f64>> + Sync);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Point {
+    pub free: Vec<f64>,
+    pub log_density: f64,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Counts {
+    pub proposed: usize,
+    pub accepted: usize,
+    pub unsolved: usize,
+}
+
+impl Counts {
+    pub fn add(&mut self, other: Self) {
+        self.proposed += other.proposed;
+        self.accepted += other.accepted;
+        self.unsolved += other.unsolved;
+    }
+
+    /// Scores a proposal, and accepts it with probability `exp(new − old + adjustment)`.
+    pub fn decide(
+        &mut self,
+        new: Option<f64>,
+        old: f64,
+        adjustment: f64,
+        stream: &mut Stream,
+    ) -> Option<f64> {
+        let accepted = new.filter(|new| libm::log(stream.uniform()) < new - old + adjustment);
+        self.add(Self {
+            proposed: 1,
+            accepted: accepted.is_some().into(),
+            unsolved: new.is_none().into(),
+        });
+        accepted
+    }
+}
+
+/// A Gaussian approximation to a density.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Ellipse {
+    pub mean: Vec<f64>,
+    #[serde(with = "crate::linalg::stored")]
+    pub root: Matrix,
+}
+
+impl Ellipse {
+    /// The moments of the draws. The old ellipse counts as a few draws, which keeps a poor sample
+    /// from flattening the new one.
+    pub fn refitted(&self, draws: &[Point]) -> Self {
+        let size = self.mean.len();
+        let mut centred = Matrix::from_fn(size, draws.len(), |row, column| draws[column].free[row]);
+        let mean = centred.column_mean();
+        centred.column_iter_mut().for_each(|mut column| column -= &mean);
+        let weight = 2.0 * size as f64;
+        let covariance = (&centred * centred.transpose()
+            + &self.root * self.root.transpose() * weight)
+            / (draws.len() as f64 + weight);
+        Self {
+            mean: mean.as_slice().to_vec(),
+            root: covariance.cholesky().map_or(self.root.clone(), |factor| factor.unpack()),
+        }
+    }
+
+    /// Coordinates in which the ellipse is a standard normal.
+    pub fn standardised(&self, free: &[f64]) -> Vector {
+        let mut standard = Vector::from_fn(free.len(), |row, _| free[row] - self.mean[row]);
+        self.root.solve_lower_triangular_mut(&mut standard);
+        standard
+    }
+
+    fn displaced(&self, from: &[f64], scale: f64, stream: &mut Stream) -> Vec<f64> {
+        let step = &self.root * Vector::from_fn(from.len(), |_, _| scale * stream.normal());
+        from.iter().zip(&step).map(|(from, step)| from + step).collect()
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Kernel {
+    pub ellipse: Ellipse,
+    /// The random walk's step, relative to the ellipse.
+    pub scale: f64,
+    /// The probability of an independent proposal.
+    pub independent_share: f64,
+}
+
+impl Kernel {
+    /// A random mixture of reversible steps, and so reversible itself.
+    pub fn step(
+        &self,
+        density: Density,
+        point: &mut Point,
+        stream: &mut Stream,
+        counts: &mut Counts,
+    ) -> Result<()> {
+        let ellipse = &self.ellipse;
+        let (free, adjustment) = if stream.uniform() < self.independent_share {
+            // A Student t, whose χ² is a sum of exponentials.
+            let chi_square = -2.0 * libm::log((0..TAIL / 2).map(|_| stream.uniform()).product());
+            let free = ellipse.displaced(&ellipse.mean, (TAIL as f64 / chi_square).sqrt(), stream);
+            let log_proposal = |free: &[f64]| {
+                -0.5 * (TAIL + free.len()) as f64
+                    * libm::log1p(ellipse.standardised(free).norm_squared() / TAIL as f64)
+            };
+            let adjustment = log_proposal(&point.free) - log_proposal(&free);
+            (free, adjustment)
+        } else {
+            (ellipse.displaced(&point.free, self.scale, stream), 0.0)
+        };
+        if let Some(log_density) =
+            counts.decide(density(&free, stream.seed())?, point.log_density, adjustment, stream)
+        {
+            *point = Point { free, log_density };
+        }
+        Ok(())
+    }
+}

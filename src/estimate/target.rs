@@ -1,0 +1,80 @@
+//! The posterior density, over free coordinates that range over all the reals.
+
+use serde::{Deserialize, Serialize};
+
+use super::filter::{Detail, Likelihood};
+use super::prior::Prior;
+use crate::error::{Fault, Result, require};
+use crate::model::Target as Slot;
+use crate::random::Seed;
+use crate::solve::rule::Rule;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Target {
+    pub likelihood: Likelihood,
+    pub priors: Vec<Prior>,
+}
+
+impl Target {
+    pub fn new(likelihood: Likelihood) -> Result<Self> {
+        let model = likelihood.rule.economy.model();
+        require!(!model.estimated.is_empty(), "the model needs an `estimated_params` block");
+        for line in &model.estimated {
+            let is_derived = model
+                .steady
+                .derived_parameters
+                .iter()
+                .any(|&(index, _)| line.target == Slot::Parameter(index));
+            require!(
+                !is_derived,
+                "`{}` cannot be estimated: `steady_state_model` computes it",
+                line.name
+            );
+        }
+        let priors = model.estimated.iter().map(Prior::new).collect::<Result<_>>()?;
+        Ok(Self { likelihood, priors })
+    }
+
+    pub fn values(&self, free: &[f64]) -> Vec<f64> {
+        self.priors.iter().zip(free).map(|(prior, &free)| prior.at(free).0).collect()
+    }
+
+    /// The log of prior times likelihood, or why there is none. Only bad input is an `Err`.
+    pub fn attempt(&self, free: &[f64], seed: Seed) -> Result<Result<f64>> {
+        let (values, log_priors): (Vec<f64>, Vec<f64>) =
+            self.priors.iter().zip(free).map(|(prior, &free)| prior.at(free)).unzip();
+        let log_prior: f64 = log_priors.iter().sum();
+        if log_prior == f64::NEG_INFINITY {
+            return Ok(Ok(log_prior));
+        }
+        let filtered = solved_at(&self.likelihood.rule, &values)
+            .and_then(|rule| self.likelihood.evaluate(&rule, seed, Detail::Densities));
+        match filtered {
+            Err(error) if error.fault == Fault::Input => Err(error),
+            other => Ok(other.map(|filtered| log_prior + filtered.log_likelihood())),
+        }
+    }
+
+    /// `None` where the model has no solution.
+    pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<Option<f64>> {
+        self.attempt(free, seed).map(Result::ok)
+    }
+}
+
+/// The rule at these values of the estimated parameters. As in Dynare, other parameters follow
+/// only if `steady_state_model` computes them.
+pub fn solved_at(rule: &Rule, values: &[f64]) -> Result<Rule> {
+    let mut calibration = rule.economy.calibration.clone();
+    for (line, &value) in rule.economy.model().estimated.iter().zip(values) {
+        match line.target {
+            Slot::Parameter(index) => calibration.parameters[index] = value,
+            Slot::ShockSd(index) => calibration.shock_sd[index] = value.abs(),
+            Slot::MeasurementSd(index) => calibration.measurement_sd[index] = value.abs(),
+            Slot::ShockCorrelation(a, b) => {
+                (calibration.shock_correlation[(a, b)], calibration.shock_correlation[(b, a)]) =
+                    (value, value)
+            }
+        }
+    }
+    rule.solved_at(calibration)
+}

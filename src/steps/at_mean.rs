@@ -1,0 +1,31 @@
+//! The `at_mean` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::Result;
+use crate::estimate::posterior::Posterior;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::rule::Rule;
+
+/// A rule solved again at a posterior's mean.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AtMean {
+    posterior: Input<Posterior>,
+    rule: Input<Rule>,
+}
+
+impl Step for AtMean {
+    const KIND: &str = "at_mean";
+    type Output = Rule;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.posterior.need(), self.rule.need()]
+    }
+
+    fn run(&self, context: &Context) -> Result<Rule> {
+        let posterior = context.get(&self.posterior)?;
+        posterior.rule_at(&context.get(&self.rule)?, &posterior.mean())
+    }
+}

@@ -1,0 +1,72 @@
+//! The `likelihood` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::{Result, require};
+use crate::estimate::filter::{Filter, Likelihood, Observations, Particles};
+use crate::frame::Frame;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::rule::Rule;
+
+/// Joins a way of solving a model to data and a filter. Later steps solve it again at other values.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DefineLikelihood {
+    rule: Input<Rule>,
+    /// A column for each variable of `varobs`.
+    data: Input<Frame>,
+    filter: FilterName,
+    /// For a particle filter (default 10000), rounded up to a multiple of 64.
+    particles: Option<usize>,
+    /// Particles start this many periods from the steady state. The default is to draw them from
+    /// the stationary distribution of the first-order rule.
+    burn_in: Option<usize>,
+    /// `false` drops the model's measurement errors. The inversion filter never uses them.
+    measurement_error: Option<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum FilterName {
+    Kalman,
+    /// The particle filter, adapted to each period's observation.
+    Particle,
+    /// The particle filter that draws shocks blindly.
+    Bootstrap,
+    Inversion,
+}
+
+impl Step for DefineLikelihood {
+    const KIND: &str = "likelihood";
+    type Output = Likelihood;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.rule.need(), self.data.need()]
+    }
+
+    fn run(&self, context: &Context) -> Result<Likelihood> {
+        let filter = match self.filter {
+            FilterName::Kalman => Filter::Kalman,
+            FilterName::Inversion => Filter::Inversion,
+            name => Filter::Particle(Particles::new(
+                self.particles.unwrap_or(10_000),
+                name == FilterName::Particle,
+                self.burn_in,
+            )?),
+        };
+        let has_particle_settings = self.particles.or(self.burn_in).is_some();
+        require!(
+            matches!(filter, Filter::Particle(_)) || !has_particle_settings,
+            "only a particle `filter` takes `particles` and `burn_in`"
+        );
+        let rule = context.get(&self.rule)?;
+        let data = Observations::of(&context.get(&self.data)?, rule.economy.model())?;
+        Ok(Likelihood {
+            rule,
+            data,
+            filter,
+            has_measurement_error: self.measurement_error.unwrap_or(true),
+        })
+    }
+}
