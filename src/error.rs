@@ -12,7 +12,6 @@ pub enum Fault {
     /// The model is well formed but has no solution at these values. A sampler counts this.
     NoSolution,
     /// An input that is not ours to ship is absent. The message says how to supply it.
-    #[expect(dead_code)]
     NoData,
     /// A computation or the machine failed.
     Failure,

@@ -4,6 +4,7 @@
 
 mod analyse;
 mod cli;
+mod data;
 mod error;
 mod files;
 mod frame;
@@ -11,6 +12,7 @@ mod linalg;
 mod model;
 mod pipeline;
 mod random;
+mod regress;
 mod report;
 mod simd;
 mod solve;

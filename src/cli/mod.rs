@@ -1,5 +1,8 @@
 //! Arguments and terminal output. Results go to stdout, and everything else to stderr.
 
+mod breaks;
+mod data;
+mod data_file;
 mod display;
 mod model_file;
 mod run;
@@ -35,6 +38,11 @@ enum Command {
     Solve(solve::Arguments),
     /// Print a model's path under a file of shocks, as CSV.
     Simulate(simulate::Arguments),
+    /// Test a regression for breaks at unknown dates.
+    Breaks(breaks::Arguments),
+    /// Inspect or download data files.
+    #[command(subcommand)]
+    Data(data::Command),
 }
 
 /// Runs the command line of this process.
@@ -58,6 +66,8 @@ fn execute(command: Command) -> anyhow::Result<u8> {
         Command::Check { run, accept: true } => run::run(&run, run::Snapshots::Accept),
         Command::Solve(arguments) => solve::run(&arguments).map(|()| 0),
         Command::Simulate(arguments) => simulate::run(&arguments).map(|()| 0),
+        Command::Breaks(arguments) => breaks::run(&arguments).map(|()| 0),
+        Command::Data(command) => data::run(&command),
     }
 }
 

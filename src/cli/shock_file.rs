@@ -1,35 +1,26 @@
-//! A CSV file with a column for each shock and a row for each period.
+//! A file with a column for each shock and a row for each period.
 
 use std::path::Path;
 
-use crate::error::{Error, Place, Result, position_of};
-use crate::files;
+use super::data_file;
+use crate::data::read::ReadOptions;
+use crate::error::{Error, Place, Result};
 use crate::model::Model;
 
 /// By period, then in the model's order of shocks.
-pub fn read(path: &Path, model: &Model) -> Result<Vec<Vec<f64>>> {
-    let text = files::read_text(path)?;
-    let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_reader(text.as_bytes());
-    let header: Vec<String> = reader
-        .headers()
-        .map_err(|cause| Error::unreadable(path, cause))?
-        .iter()
-        .map(String::from)
-        .collect();
-    let columns = model.shocks.iter().map(|shock| position_of("column", shock, &header));
-    let columns: Vec<usize> =
-        columns.collect::<Result<_>>().map_err(|error| error.at(Place::line(path, 1)))?;
-    let period = |record: csv::Result<csv::StringRecord>| {
-        let record = record.map_err(|cause| Error::unreadable(path, cause))?;
-        let place =
-            Place::line(path, record.position().map_or(1, |position| position.line() as usize));
-        let number = |&column: &usize| {
-            let value = record[column].parse().ok().filter(|value: &f64| value.is_finite());
-            value.ok_or_else(|| {
-                Error::input(format!("`{}` is not a number", &record[column])).at(place.clone())
-            })
+pub fn read(path: &Path, model: &Model, options: &ReadOptions) -> Result<Vec<Vec<f64>>> {
+    let reading = data_file::read(path, &model.shocks, options)?;
+    let columns: Vec<_> =
+        model.shocks.iter().map(|shock| reading.frame.numbers(shock)).collect::<Result<_>>()?;
+    let period = |(period, &line): (usize, &Option<usize>)| {
+        let shocks: Vec<f64> = columns.iter().map(|column| column[period]).collect();
+        let Some(absent) = shocks.iter().position(|shock| shock.is_nan()) else {
+            return Ok(shocks);
         };
-        columns.iter().map(number).collect()
+        let (name, period) = (&model.shocks[absent], period + 1);
+        let message =
+            format!("`{name}` has no value in period {period}; write 0, or delete the row");
+        Err(Error::input(message).at(Place { file: path.to_owned(), line }))
     };
-    reader.records().map(period).collect()
+    reading.rows.iter().enumerate().map(period).collect()
 }

@@ -6,6 +6,7 @@ use super::model_file::ModelFile;
 use super::shock_file;
 use crate::analyse::observer::{Formulas, Observer};
 use crate::analyse::simulation::follow;
+use crate::data::read::ReadOptions;
 use crate::frame::{Column, Frame};
 use crate::report::typeset::frame_csv;
 use crate::solve::first_order::FirstOrder;
@@ -27,6 +28,8 @@ pub struct Arguments {
     /// The most regime guesses that OccBin makes in one period [default: 30].
     #[arg(long)]
     max_iterations: Option<usize>,
+    #[command(flatten)]
+    reading: ReadOptions,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -37,7 +40,7 @@ enum MethodName {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let economy = arguments.model.load()?;
-    let shocks = shock_file::read(&arguments.shocks, economy.model())?;
+    let shocks = shock_file::read(&arguments.shocks, economy.model(), &arguments.reading)?;
     let method = match arguments.method {
         MethodName::Linear => Method::Linear(FirstOrder::solve(&economy)?),
         MethodName::Occbin => Method::OccBin(OccBin::solve(

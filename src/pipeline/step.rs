@@ -70,7 +70,6 @@ pub struct Site<'a> {
     /// The folder of the manifest that defines the step.
     pub folder: &'a Path,
     /// The data folders, in the order in which they are searched.
-    #[expect(dead_code)]
     pub data: &'a [PathBuf],
     /// Lines for the user, about the files that were read.
     pub notices: &'a mut Vec<String>,

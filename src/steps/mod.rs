@@ -1,19 +1,30 @@
 //! The kinds of step: the only bridge from the pipeline to the numerics.
 
+mod bai_perron;
+mod binned;
 mod compute;
+mod cumulate;
+pub mod data;
+mod dummies;
 mod dynamic_programming;
 mod enforce;
 mod global;
+mod join;
 mod model;
 mod moments;
 mod occbin;
 mod perturbation;
 mod planner;
 mod policy;
+mod qlr;
+mod regress;
+mod resample;
 mod responses;
+mod rolling;
 mod simulate;
 mod values;
 mod welfare;
+mod window;
 
 use crate::pipeline::step::{Kind, Product};
 use crate::solve::economy::Economy;
@@ -35,6 +46,17 @@ pub static KINDS: &[Kind] = &[
     Kind::of::<welfare::Welfare>(),
     Kind::of::<compute::Compute>(),
     Kind::of::<moments::Moments>(),
+    Kind::of::<data::LoadData>(),
+    Kind::of::<join::Join>(),
+    Kind::of::<resample::Resample>(),
+    Kind::of::<window::Window>(),
+    Kind::of::<dummies::Dummies>(),
+    Kind::of::<cumulate::Cumulate>(),
+    Kind::of::<regress::Regress>(),
+    Kind::of::<rolling::Rolling>(),
+    Kind::of::<binned::Binned>(),
+    Kind::of::<qlr::QlrTest>(),
+    Kind::of::<bai_perron::BaiPerronTests>(),
 ];
 
 impl Product for Economy {

@@ -1,0 +1,30 @@
+format: 1
+title: "Figure 4: rolling association of consumption growth with inflation"
+caption: >
+  The monthly growth of real nondurables and services, on monthly CPI inflation.
+  Windows of 120 months from 1959 to 2015, dated at their end. The slope has HC1 errors, and the
+  correlation's band is Fisher's.
+uses: [monthly.steps.yaml]
+
+steps:
+  windows:
+    for: {prices: [cpi, core]}
+    rolling: {of: monthly, y: consumption, x: $prices, window: 120, errors: hc1}
+
+figure:
+  columns: 2
+  panels:
+    - for: {prices: {cpi: Inflation, core: Core inflation}, statistic: [slope, correlation]}
+      title: $prices
+      x_label: ""
+      y_label: $statistic
+      horizontal: [0]
+      series:
+        - from: windows
+          x: date
+          y: ${statistic}_low
+          y_to: ${statistic}_high
+          style: band
+          label: ± 2 standard errors
+        - {from: windows, x: date, y: $statistic, label: Estimate}
+labels: {slope: Slope, correlation: Correlation}

@@ -1,0 +1,10 @@
+//! Time series from files: reading them, their calendar, and joining and converting them.
+
+pub mod calendar;
+mod cells;
+pub mod combine;
+mod dates;
+pub mod fetch;
+mod layout;
+mod numbers;
+pub mod read;

@@ -1,0 +1,272 @@
+//! Reads a CSV file or a workbook into a frame. What has two readings is refused, with its row
+//! and the setting that resolves it.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use chrono::NaiveDate;
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer};
+
+use super::calendar::{DATE, Frequency};
+use super::cells::{self, Line, Source};
+use super::layout::{self, Table};
+use super::{dates, numbers};
+use crate::error::{Error, Place, Result};
+use crate::files;
+use crate::frame::{Column, Frame, Layout};
+
+/// What some publishers write for a missing value, though it may be a real one.
+const SENTINELS: [f64; 3] = [-99.99, -999.0, -9999.0];
+
+/// How to read a file where it does not say so itself.
+#[derive(Clone, Default, Deserialize, JsonSchema, clap::Args)]
+#[serde(default, deny_unknown_fields)]
+#[command(next_help_heading = "Reading the file")]
+pub struct ReadOptions {
+    /// The workbook's sheet, if several hold numbers.
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+    /// The row of column names, counted from 1.
+    #[arg(long, alias = "header_row", value_name = "ROW")]
+    pub header_row: Option<usize>,
+    /// The column of dates, or `none`.
+    #[arg(long, alias = "date_column", value_name = "NAME")]
+    pub date_column: Option<String>,
+    /// How to read 1/4/1999.
+    #[arg(long, alias = "date_order", value_enum)]
+    pub date_order: Option<DateOrder>,
+    /// Years of two digits fall in the hundred years from this one.
+    #[arg(long, alias = "first_year", value_name = "YEAR")]
+    pub first_year: Option<u16>,
+    /// The length of the period that a row covers.
+    #[arg(long, value_enum)]
+    pub frequency: Option<Frequency>,
+    /// Which row to keep of those that share a date.
+    #[arg(long, value_enum)]
+    pub repeated: Option<Repeated>,
+    /// The decimal mark.
+    #[arg(long, value_enum)]
+    pub decimal: Option<Decimal>,
+    /// More texts that mean a missing value.
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    #[serde(deserialize_with = "texts_or_numbers")]
+    pub missing: Vec<String>,
+}
+
+fn texts_or_numbers<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    let text = |value: &serde_json::Value| value.as_str().map_or(value.to_string(), str::to_owned);
+    Ok(Vec::deserialize(deserializer)?.iter().map(text).collect())
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Repeated {
+    First,
+    Last,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+pub struct Reading {
+    /// Rows are periods, oldest first. A `date` column comes first if the file has dates.
+    pub frame: Frame,
+    /// The file's row for each of the frame's; none for a period that the file skips.
+    pub rows: Vec<Option<usize>>,
+    /// What was left out or assumed.
+    pub notices: Vec<String>,
+}
+
+/// An error in a row of the file being read. [`parse`] adds the file's name.
+pub(super) fn at_row(row: usize, message: impl Into<String>) -> Error {
+    Error::input(message).at(Place::line("", row))
+}
+
+pub(super) fn same_name(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+}
+
+/// Reads the `wanted` columns under those names, whatever their letter case in the file; or every
+/// column if none is named.
+pub fn read(path: &Path, wanted: &[String], options: &ReadOptions) -> Result<Reading> {
+    parse(&files::read_bytes(path)?, path, wanted, options)
+}
+
+/// [`read`] for bytes in hand. `path` only names them in errors.
+pub fn parse(
+    bytes: &[u8],
+    path: &Path,
+    wanted: &[String],
+    options: &ReadOptions,
+) -> Result<Reading> {
+    interpret(bytes, wanted, options).map_err(|error| {
+        let line = error.place.as_ref().and_then(|place| place.line);
+        Error { place: Some(Place { file: path.to_owned(), line }), ..error }
+    })
+}
+
+fn interpret(bytes: &[u8], wanted: &[String], options: &ReadOptions) -> Result<Reading> {
+    let (lines, source) = cells::read(bytes, options.sheet.as_deref())?;
+    let mut notices = Vec::new();
+    let table = layout::find(&lines, wanted, options, &mut notices)?;
+    let columns = choose_columns(&table, wanted, &mut notices)?;
+
+    let mut frame = Frame::new(Layout::Series);
+    let mut periods: Vec<Option<&Line>> = table.body.iter().map(Some).collect();
+    if let Some(column) = table.date_column {
+        let dates;
+        (dates, periods) = by_date(&table, column, options, &mut notices)?.into_iter().unzip();
+        frame.set(DATE, Column::Dates(dates));
+    }
+    let cells = |column: usize| table.body.iter().map(move |line| (line.number, line.cell(column)));
+    let decimal = match (options.decimal, source) {
+        (_, Source::Workbook) => Decimal::Point,
+        (Some(decimal), _) => decimal,
+        (None, _) => {
+            let others = (0..table.header.cells.len()).filter(|&c| Some(c) != table.date_column);
+            numbers::decimal_of(others.flat_map(cells), source == Source::Text(b';'))?
+        }
+    };
+    for (name, column) in columns {
+        let is_absent = |text: &str| numbers::is_missing(text, &options.missing);
+        let is_text = wanted.is_empty()
+            && !cells(column).any(|(_, text)| numbers::could_be_number(text))
+            && !cells(column).all(|(_, text)| is_absent(text));
+        let values = if is_text {
+            let text = |line: &Option<&Line>| line.map_or("", |line| line.cell(column)).to_owned();
+            Column::Text(periods.iter().map(text).collect())
+        } else {
+            let number = |line: &Option<&Line>| match line {
+                Some(line) if !is_absent(line.cell(column)) => {
+                    number_in(line, column, &name, decimal)
+                }
+                _ => Ok(f64::NAN),
+            };
+            let values: Vec<f64> = periods.iter().map(number).collect::<Result<_>>()?;
+            if let Some(value) = values.iter().find(|value| SENTINELS.contains(value)) {
+                notices.push(format!("{name} holds {value}; if that is no value, set `missing`"));
+            }
+            Column::Numbers(values)
+        };
+        frame.add(&name, values).map_err(|error| at_row(table.header.number, error.message))?;
+    }
+    let rows = periods.iter().map(|line| line.map(|line| line.number)).collect();
+    Ok(Reading { frame, rows, notices })
+}
+
+fn number_in(line: &Line, column: usize, name: &str, decimal: Decimal) -> Result<f64> {
+    let text = line.cell(column);
+    numbers::parse(text, decimal).ok_or_else(|| {
+        let advice = match numbers::could_be_number(text) {
+            true => "its `decimal` mark is not that of the other numbers",
+            false => "correct it, or list it under `missing`",
+        };
+        at_row(line.number, format!("`{text}` in column {name} is not a number; {advice}"))
+    })
+}
+
+/// Each name that the frame will have, and its position in the file.
+fn choose_columns(
+    table: &Table,
+    wanted: &[String],
+    notices: &mut Vec<String>,
+) -> Result<Vec<(String, usize)>> {
+    let names = &table.header.cells;
+    let others = || (0..names.len()).filter(|&column| Some(column) != table.date_column);
+    if wanted.is_empty() {
+        let (unnamed, named): (Vec<usize>, _) = others().partition(|&c| names[c].is_empty());
+        let is_used = |&c: &usize| table.body.iter().any(|line| !line.cell(c).is_empty());
+        let unnamed = unnamed.into_iter().filter(is_used);
+        notices.extend(unnamed.map(|c| format!("column {} has no name and is left out", c + 1)));
+        return Ok(named.into_iter().map(|column| (names[column].clone(), column)).collect());
+    }
+    let find = |name: &String| {
+        let exact: Vec<usize> = others().filter(|&c| names[c] == *name).collect();
+        // A column that is exactly another wanted name is not also this one.
+        let loose = others().filter(|&c| same_name(&names[c], name) && !wanted.contains(&names[c]));
+        let message = match if exact.is_empty() { loose.collect() } else { exact }[..] {
+            [column] => return Ok((name.clone(), column)),
+            [] => {
+                let known: Vec<&str> = others().map(|column| names[column].as_str()).collect();
+                match known.len() {
+                    1..=12 => format!("there is no column `{name}`, only `{}`", known.join("`, `")),
+                    _ => Error::unknown("column", name, known).message,
+                }
+            }
+            _ => format!("there are two columns named `{name}`"),
+        };
+        Err(at_row(table.header.number, message))
+    };
+    wanted.iter().collect::<indexmap::IndexSet<_>>().into_iter().map(find).collect()
+}
+
+/// The line of each period. Monthly or rarer periods that the file skips are added without one,
+/// so that a lag is always one period.
+fn by_date<'a>(
+    table: &Table<'a>,
+    column: usize,
+    options: &ReadOptions,
+    notices: &mut Vec<String>,
+) -> Result<BTreeMap<NaiveDate, Option<&'a Line>>> {
+    let texts = date_texts(table, column);
+    let (dates, frequency) = dates::column(&texts, options)?;
+    if dates::is_serial(&texts[0].1) {
+        notices
+            .push(format!("dates count days as in a spreadsheet: {} is {}", texts[0].1, dates[0]));
+    }
+    let mut periods = BTreeMap::new();
+    for (&date, line) in dates.iter().zip(table.body) {
+        match (periods.insert(date, Some(line)).flatten(), options.repeated) {
+            (Some(earlier), None) => {
+                let repeat =
+                    format!("`{}` repeats the date of row {}", line.cell(column), earlier.number);
+                return Err(at_row(line.number, repeat + "; set `repeated` to first or last"));
+            }
+            (Some(earlier), Some(Repeated::First)) => drop(periods.insert(date, Some(earlier))),
+            _ => {}
+        }
+    }
+    let given = periods.len();
+    if given < dates.len() {
+        notices.push(format!("rows left out for a repeated date: {}", dates.len() - given));
+    }
+    if let (Some(mut date), Some(&last)) = (dates.iter().min().copied(), dates.iter().max()) {
+        while frequency != Frequency::Daily && date < last {
+            periods.entry(date).or_insert(None);
+            date = frequency.next(date);
+        }
+    }
+    if let Some((first, _)) = periods.iter().find(|(_, line)| line.is_none()) {
+        let count = periods.len() - given;
+        notices.push(format!("{frequency} periods with no row: {count}, the first on {first}"));
+    }
+    Ok(periods)
+}
+
+/// Columns `year` and `month`, or `year` and `quarter`, make one date.
+fn date_texts(table: &Table, column: usize) -> Vec<(usize, String)> {
+    let within_year = [("month", 'm'), ("quarter", 'q')].into_iter().find_map(|(name, unit)| {
+        let other = table.header.cells.iter().position(|own| same_name(own, name))?;
+        same_name(table.header.cell(column), "year").then_some((other, unit))
+    });
+    let text = |line: &Line| match within_year.map(|(other, unit)| (line.cell(other), unit)) {
+        Some((part, unit)) if part.parse::<u8>().is_ok() => {
+            format!("{}{unit}{part}", line.cell(column))
+        }
+        Some((part, _)) => format!("{} {part}", line.cell(column)),
+        None => line.cell(column).to_owned(),
+    };
+    table.body.iter().map(|line| (line.number, text(line))).collect()
+}

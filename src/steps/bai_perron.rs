@@ -1,0 +1,82 @@
+//! The `bai_perron` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::qlr::test_columns;
+use crate::error::Result;
+use crate::frame::{Column, Frame};
+use crate::model::formula::Formula;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::regress::bai_perron::{DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron};
+use crate::regress::covariance::{Errors, Estimator};
+use crate::regress::regimes::{DEFAULT_TRIM, Regression};
+use crate::regress::sample::Sample;
+
+/// Bai and Perron's tests for several breaks. One row: `udmax`, `wdmax`, `sup_f1`, … and
+/// `sequential2`, …, each with stars and a `…_p`; the `break_dates` that the tests choose, with
+/// intervals from `earliest_dates` to `latest_dates`; and the `bic_dates`.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct BaiPerronTests {
+    of: Input<Frame>,
+    y: Formula,
+    #[serde(default)]
+    x: Vec<Formula>,
+    /// Whether there is an intercept, named `const` (default true).
+    constant: Option<bool>,
+    /// The regressors whose coefficients do not break.
+    #[serde(default)]
+    fixed: Vec<String>,
+    /// The shortest regime, as a share of the sample (default 0.15).
+    trim: Option<f64>,
+    /// The most breaks to look for (default 5).
+    max_breaks: Option<usize>,
+    /// The significance level of the tests that choose the breaks, and of the intervals
+    /// (default 0.05).
+    level: Option<f64>,
+    #[serde(default)]
+    errors: Estimator,
+    /// For `newey-west` errors.
+    lags: Option<usize>,
+}
+
+impl Step for BaiPerronTests {
+    const KIND: &str = "bai_perron";
+    type Output = Frame;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.of.need()]
+    }
+
+    fn run(&self, context: &Context) -> Result<Frame> {
+        let (frame, x) = (context.get(&self.of)?, self.x.iter().map(|x| (&x.0, x)));
+        let sample = Sample::of_formulas(&frame, &self.y, x, self.constant.unwrap_or(true))?;
+        let regression =
+            Regression::new(&sample, &self.fixed, Errors::new(self.errors, self.lags)?)?;
+        let settings = Settings {
+            trim: self.trim.unwrap_or(DEFAULT_TRIM),
+            max_breaks: self.max_breaks.unwrap_or(DEFAULT_MAX_BREAKS),
+            level: self.level.unwrap_or(DEFAULT_LEVEL),
+        };
+        let found = bai_perron(&regression, &settings)?;
+        sample.loss().iter().chain(&found.remark).for_each(|remark| context.remark(remark));
+
+        let mut tests =
+            vec![("udmax".to_owned(), &found.udmax), ("wdmax".to_owned(), &found.wdmax)];
+        tests.extend((1..).map(|breaks| format!("sup_f{breaks}")).zip(&found.sup_f));
+        tests.extend((2..).map(|breaks| format!("sequential{breaks}")).zip(&found.sequential));
+        let mut results =
+            Frame::of_estimates(tests.iter().flat_map(|(name, test)| test_columns(name, test)));
+        let (earliest, latest) = found.intervals.iter().map(|&[first, last]| (first, last)).unzip();
+        for (name, breaks) in [
+            ("break_dates", &found.partitions[found.by_tests].breaks),
+            ("earliest_dates", &earliest),
+            ("latest_dates", &latest),
+            ("bic_dates", &found.partitions[found.by_bic].breaks),
+        ] {
+            results.set(name, Column::Text(vec![sample.labels(breaks)]));
+        }
+        Ok(results)
+    }
+}

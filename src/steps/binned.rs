@@ -1,0 +1,47 @@
+//! The `binned` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::Result;
+use crate::frame::{Column, Frame};
+use crate::model::formula::Formula;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::regress::binned::means;
+use crate::regress::ols::Fit;
+use crate::regress::sample::Sample;
+
+/// A binned scatter plot: the means `x` and `y` in bins of equal count, and `fitted`, the
+/// regression line through all the rows.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Binned {
+    of: Input<Frame>,
+    y: Formula,
+    x: Formula,
+    /// The number of bins (default 20).
+    bins: Option<usize>,
+}
+
+impl Step for Binned {
+    const KIND: &str = "binned";
+    type Output = Frame;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.of.need()]
+    }
+
+    fn run(&self, context: &Context) -> Result<Frame> {
+        let frame = context.get(&self.of)?;
+        let sample = Sample::of_formulas(&frame, &self.y, [(&self.x.0, &self.x)], true)?;
+        sample.loss().into_iter().for_each(|loss| context.remark(loss));
+        let line = Fit::new(&sample.y, &sample.x)?.coefficients;
+        let (x, y) = means(&sample.x[1].values, &sample.y, self.bins.unwrap_or(20))?;
+        let fitted = x.iter().map(|x| line[0] + line[1] * x).collect();
+        let mut results = Frame::default();
+        for (name, values) in [("x", x), ("y", y), ("fitted", fitted)] {
+            results.set(name, Column::Numbers(values));
+        }
+        Ok(results)
+    }
+}

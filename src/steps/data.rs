@@ -1,0 +1,123 @@
+//! The `data` step.
+
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::data::calendar::DATE;
+use crate::data::fetch::{self, Download, Origin};
+use crate::data::read::{self, ReadOptions};
+use crate::error::{Error, Fault, Result, require};
+use crate::files;
+use crate::frame::Frame;
+use crate::pipeline::project::stays_inside;
+use crate::pipeline::step::{Context, Ingredients, Need, Site, Step};
+
+/// Reads series from a CSV file or a workbook. If the file is absent, what needs it has no data.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LoadData {
+    /// A file in a `--data` folder or in `data/`. A workbook of the same name can stand for it.
+    file: String,
+    /// A list of the file's columns, or a map from new names to them. The default is all.
+    columns: Option<Columns>,
+    /// Where `reprise data fetch` gets the file.
+    fetch: Option<Origin>,
+    /// What the file holds, for a reader who has to supply it.
+    about: Option<String>,
+    #[serde(default)]
+    read: ReadOptions,
+    #[serde(skip)]
+    found: Option<(PathBuf, Vec<u8>)>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a list of columns, or a map from new names to columns")]
+enum Columns {
+    Listed(Vec<String>),
+    Renamed(IndexMap<String, String>),
+}
+
+impl LoadData {
+    /// The columns as the file names them.
+    fn wanted(&self) -> Vec<String> {
+        match &self.columns {
+            None => Vec::new(),
+            Some(Columns::Listed(names)) => names.clone(),
+            Some(Columns::Renamed(names)) => names.values().cloned().collect(),
+        }
+    }
+
+    pub fn download(&self) -> Result<Option<Download>> {
+        require!(stays_inside(&self.file), "`{}` is not a name inside a data folder", self.file);
+        let download = |url| Download {
+            file: self.file.clone(),
+            url,
+            columns: self.wanted(),
+            options: self.read.clone(),
+        };
+        Ok(self.fetch.as_ref().map(Origin::url).transpose()?.map(download))
+    }
+
+    fn how_to_supply(&self) -> String {
+        let about = self.about.as_ref().map(|about| format!(" ({})", about.trim()));
+        let columns: String = self.wanted().iter().map(|name| format!(", {name}")).collect();
+        let remedy = match self.fetch {
+            Some(_) => format!("Run `reprise data fetch`, then add `--data {}`.", fetch::FOLDER),
+            None => format!("Put it in a `--data` folder, with the columns {DATE}{columns}."),
+        };
+        format!("Needs {}{}. {remedy}", self.file, about.unwrap_or_default())
+    }
+}
+
+/// The file of this name, or else one that differs in letter case or is a workbook.
+fn find(path: &Path) -> Option<PathBuf> {
+    let key = |path: &Path| path.file_name().map(|name| name.to_ascii_lowercase());
+    let entries = std::fs::read_dir(path.parent()?).ok()?.flatten().map(|entry| entry.path());
+    let names = [key(path), key(&path.with_extension("xlsx"))];
+    let rank = |other: PathBuf| {
+        let position = names.iter().position(|name| *name == key(&other) && other.is_file())?;
+        Some((position, other != path, other))
+    };
+    entries.filter_map(rank).min().map(|(.., found)| found)
+}
+
+impl Step for LoadData {
+    const KIND: &str = "data";
+    type Output = Frame;
+
+    fn inputs(&self) -> Vec<Need> {
+        Vec::new()
+    }
+
+    fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()> {
+        self.download()?;
+        if let Some(path) = site.data.iter().find_map(|folder| find(&folder.join(&self.file))) {
+            let bytes = files::read_bytes(&path)?;
+            ingredients.insert("the data file".into(), blake3::hash(&bytes).to_string());
+            self.found = Some((path, bytes));
+        }
+        Ok(())
+    }
+
+    fn run(&self, context: &Context) -> Result<Frame> {
+        let (path, bytes) =
+            self.found.as_ref().ok_or_else(|| Error::new(Fault::NoData, self.how_to_supply()))?;
+        let reading = read::parse(bytes, path, &self.wanted(), &self.read)?;
+        reading
+            .notices
+            .iter()
+            .for_each(|notice| context.remark(format!("{}: {notice}", self.file)));
+        let Some(Columns::Renamed(names)) = &self.columns else { return Ok(reading.frame) };
+        let mut frame = Frame::new(reading.frame.layout);
+        if let Some(dates) = reading.frame.columns.get(DATE) {
+            frame.set(DATE, dates.clone());
+        }
+        for (new, old) in names {
+            frame.add(new, reading.frame.column(old)?.clone())?;
+        }
+        Ok(frame)
+    }
+}

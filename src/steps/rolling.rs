@@ -1,0 +1,59 @@
+//! The `rolling` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::Result;
+use crate::frame::{Column, Frame, Layout};
+use crate::model::formula::Formula;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::regress::covariance::{Errors, Estimator};
+use crate::regress::rolling::windows;
+use crate::regress::sample::Sample;
+
+/// The regression of `y` on a constant and `x` over a moving window, dated at its last row. The
+/// columns are `slope` and `correlation`, each with a band from `…_low` to `…_high`.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Rolling {
+    of: Input<Frame>,
+    y: Formula,
+    x: Formula,
+    /// The number of rows in a window.
+    window: usize,
+    /// The standard errors that a band reaches each way (default 2).
+    band: Option<f64>,
+    #[serde(default)]
+    errors: Estimator,
+    /// For `newey-west` errors.
+    lags: Option<usize>,
+}
+
+impl Step for Rolling {
+    const KIND: &str = "rolling";
+    type Output = Frame;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.of.need()]
+    }
+
+    fn run(&self, context: &Context) -> Result<Frame> {
+        let frame = context.get(&self.of)?;
+        let sample = Sample::of_formulas(&frame, &self.y, [(&self.x.0, &self.x)], true)?;
+        sample.loss().into_iter().for_each(|loss| context.remark(loss));
+        let errors = Errors::new(self.errors, self.lags)?;
+        let windows = windows(&sample, self.window, errors, self.band.unwrap_or(2.0))?;
+        let mut results = Frame::new(Layout::Series);
+        let (name, axis) = sample.axis(self.window..=sample.y.len());
+        results.set(name, axis);
+        for (index, suffix) in ["", "_low", "_high"].into_iter().enumerate() {
+            let (slopes, correlations) = windows
+                .iter()
+                .map(|window| (window.slope[index], window.correlation[index]))
+                .unzip();
+            results.set(format!("slope{suffix}"), Column::Numbers(slopes));
+            results.set(format!("correlation{suffix}"), Column::Numbers(correlations));
+        }
+        Ok(results)
+    }
+}
