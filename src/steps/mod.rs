@@ -2,8 +2,13 @@
 
 mod at_mean;
 mod average;
+mod bai_perron;
+mod binned;
 mod chain;
 mod compute;
+mod cumulate;
+pub mod data;
+mod dummies;
 mod dynamic_programming;
 mod enforce;
 mod errors;
@@ -11,6 +16,7 @@ mod filter;
 mod girf;
 mod global;
 mod histogram;
+mod join;
 mod likelihood;
 mod log_likelihoods;
 mod model;
@@ -22,7 +28,11 @@ mod planner;
 mod policy;
 mod posterior;
 mod predictive;
+mod qlr;
+mod regress;
+mod resample;
 mod responses;
+mod rolling;
 mod simulate;
 mod simulated_expectations;
 mod spells;
@@ -31,6 +41,7 @@ mod summarise;
 mod tune;
 mod values;
 mod welfare;
+mod window;
 
 use crate::estimate::filter::Likelihood;
 use crate::estimate::posterior::Posterior;
@@ -70,6 +81,17 @@ pub static KINDS: &[Kind] = &[
     Kind::of::<filter::FilterData>(),
     Kind::of::<log_likelihoods::LogLikelihoods>(),
     Kind::of::<predictive::Predictive>(),
+    Kind::of::<data::LoadData>(),
+    Kind::of::<join::Join>(),
+    Kind::of::<resample::Resample>(),
+    Kind::of::<window::Window>(),
+    Kind::of::<dummies::Dummies>(),
+    Kind::of::<cumulate::Cumulate>(),
+    Kind::of::<regress::Regress>(),
+    Kind::of::<rolling::Rolling>(),
+    Kind::of::<binned::Binned>(),
+    Kind::of::<qlr::QlrTest>(),
+    Kind::of::<bai_perron::BaiPerronTests>(),
 ];
 
 impl Product for Economy {
