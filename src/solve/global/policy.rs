@@ -83,16 +83,14 @@ impl Policies {
         let is_linear =
             grid.axes.iter().all(|axis| axis.basis == Basis::Linear || axis.points == 1);
         let is_spread =
-            grid.outcomes.iter().all(|nodes| nodes.len() > 1) && !grid.outcomes.is_empty();
+            grid.outcomes.last().is_some_and(|nodes| nodes.len() > 1);
         require!(
             is_linear && is_spread,
-            "policies are interpolated on a `linear` basis, and every shock must vary"
+            "policies are interpolated on a `linear` basis, with two or more points for the last state"
         );
-        let axis = |nodes: &Vec<f64>| Axis {
-            basis: Basis::Linear,
-            from: nodes[0],
-            to: nodes[nodes.len() - 1],
-            points: nodes.len(),
+        let axis = |nodes: &Vec<f64>| match nodes[..] {
+            [from, .., to] => Axis { basis: Basis::Linear, from, to, points: nodes.len() },
+            _ => Axis::constant(nodes[0]),
         };
         let mut groups = vec![
             Vec::with_capacity(grid.size() + LANES);

@@ -27,7 +27,7 @@ pub type GridSpec = IndexMap<String, AxisSpec>;
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AxisSpec {
-    /// The number of nodes.
+    /// The number of nodes. An endogenous state that no choice depends on needs only 1.
     pub points: usize,
     /// The lowest value of an endogenous state.
     pub from: Option<Formula>,
@@ -107,7 +107,7 @@ impl Grid {
                 Some(&law) => {
                     grid.add_exogenous(spec, basis, law, economy.calibration.shock_sd[index])
                 }
-                None => grid.add_endogenous(spec, basis, economy),
+                None => grid.add_endogenous(spec, basis, economy, economy.steady[space.endogenous[index - laws.len()]]),
             };
             added.map_err(|error| error.context(format!("axis `{name}`")))?;
         }
@@ -116,16 +116,14 @@ impl Grid {
         Ok(grid)
     }
 
-    fn add_endogenous(&mut self, spec: &AxisSpec, basis: Basis, economy: &Economy) -> Result<()> {
-        let AxisSpec {
-            from: Some(from), to: Some(to), method: None, width: None, nodes: None, ..
-        } = spec
-        else {
-            return Err(Error::input(
-                "an endogenous state takes `from`, `to`, `points` and `basis`",
-            ));
+    fn add_endogenous(&mut self, spec: &AxisSpec, basis: Basis, economy: &Economy, steady: f64) -> Result<()> {
+        let axis = match spec {
+            AxisSpec { points: 1, from: None, to: None, .. } => Axis::constant(steady),
+            AxisSpec { from: Some(from), to: Some(to), method: None, width: None, nodes: None, .. } => {
+                checked_axis(basis, economy.number(from)?, economy.number(to)?, spec.points)?
+            }
+            _ => return Err(Error::input("an endogenous state takes `from`, `to`, `points` and `basis`")),
         };
-        let axis = checked_axis(basis, economy.number(from)?, economy.number(to)?, spec.points)?;
         self.outcomes.push(axis.nodes());
         self.axes.push(axis);
         Ok(())
