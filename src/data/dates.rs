@@ -166,13 +166,11 @@ pub fn column(
 fn order_of(cells: &[(usize, String)], spelt: &[Written]) -> Result<DateOrder> {
     let open: Vec<_> = (spelt.iter().zip(cells))
         .filter_map(|(spelt, cell)| match *spelt {
-            Written::YearLast(first, second, year) if first != second => {
-                Some((first, second, year, cell))
-            }
+            Written::YearLast(first, second, year) => Some((first, second, year, cell)),
             _ => None,
         })
         .collect();
-    let Some(&(.., first_year, (row, text))) = open.first() else {
+    let Some(&(.., first_year, (row, text))) = open.iter().find(|date| date.0 != date.1) else {
         return Ok(DateOrder::DayFirst);
     };
     // Over several years, a part that is always 1 is the day: no series covers only Januaries.

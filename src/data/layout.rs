@@ -116,12 +116,12 @@ pub fn find<'a>(
 fn header_of(lines: &[Line], shape: &Shape, wanted: &[String]) -> Result<usize> {
     // Lines of settings above a header can hold numbers too, but not dates.
     let is_dated = |line: &Line| line.cells.iter().any(|c| could_be_date(c) && !could_be_number(c));
-    let has_dates = 2 * lines.iter().filter(|line| is_dated(line)).count() > lines.len();
+    let has_dates = lines.iter().filter(|line| is_dated(line) && shape.is_data(line)).count() > 1;
     let is_data = |line: &Line| shape.is_data(line) && (is_dated(line) || !has_dates);
-    // A title may be a lone date, so the data start after a line that is not data.
+    // A title may be a lone date, so the data start with a full row.
+    let is_full = |line: &Line| shape.values(line) >= shape.value_columns.len().min(2);
     let first_text = lines.iter().position(|line| !is_data(line)).unwrap_or(lines.len());
-    let is_title = |line: &Line| shape.values(line) < shape.value_columns.len();
-    let start = (first_text..lines.len()).find(|&index| is_data(&lines[index]));
+    let start = lines.iter().position(|line| is_data(line) && is_full(line));
     let rank = |&index: &usize| {
         let names = &lines[index].cells;
         let found = wanted.iter().filter(|name| names.iter().any(|own| same_name(own, name)));
@@ -136,7 +136,7 @@ fn header_of(lines: &[Line], shape: &Shape, wanted: &[String]) -> Result<usize> 
         (is_wide, found.count(), has_date_name, is_over_dates, shape.words(&lines[index]), filled)
     };
     let header = (first_text..start.unwrap_or(lines.len())).max_by_key(rank);
-    header.filter(|_| lines[..first_text].iter().all(is_title)).ok_or_else(|| {
+    header.ok_or_else(|| {
         at_row(lines[0].number, "no row of column names is above the numbers; set `header_row`")
     })
 }

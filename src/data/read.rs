@@ -170,7 +170,7 @@ fn number_in(line: &Line, column: usize, name: &str, decimal: Decimal) -> Result
     let text = line.cell(column);
     numbers::parse(text, decimal).ok_or_else(|| {
         let advice = match numbers::could_be_number(text) {
-            true => "its `decimal` mark is not that of the other numbers",
+            true => "a text file has one `decimal` mark throughout, and a workbook a point",
             false => "correct it, or list it under `missing`",
         };
         at_row(line.number, format!("`{text}` in column {name} is not a number; {advice}"))
