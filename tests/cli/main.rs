@@ -2,11 +2,17 @@
 
 mod bad_manifests;
 mod bad_models;
+mod breaks;
 mod cache;
+mod data_files;
+mod data_steps;
+mod downloads;
 mod exhibits;
+mod fetch;
 mod global;
 mod harness;
 mod occbin;
 mod outputs;
 mod perturbation;
+mod regression;
 mod simulation;
