@@ -2,13 +2,19 @@
 
 mod bad_manifests;
 mod bad_models;
+mod breaks;
 mod cache;
+mod data_files;
+mod data_steps;
+mod downloads;
 mod dynare;
 mod exhibits;
+mod fetch;
 mod global;
 mod harness;
 mod mod_files;
 mod occbin;
 mod outputs;
 mod perturbation;
+mod regression;
 mod simulation;

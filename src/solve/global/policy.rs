@@ -82,8 +82,7 @@ impl Policies {
         grid.require_chains()?;
         let is_linear =
             grid.axes.iter().all(|axis| axis.basis == Basis::Linear || axis.points == 1);
-        let is_spread =
-            grid.outcomes.last().is_some_and(|nodes| nodes.len() > 1);
+        let is_spread = grid.outcomes.last().is_some_and(|nodes| nodes.len() > 1);
         require!(
             is_linear && is_spread,
             "policies are interpolated on a `linear` basis, with two or more points for the last state"

@@ -107,7 +107,12 @@ impl Grid {
                 Some(&law) => {
                     grid.add_exogenous(spec, basis, law, economy.calibration.shock_sd[index])
                 }
-                None => grid.add_endogenous(spec, basis, economy, economy.steady[space.endogenous[index - laws.len()]]),
+                None => grid.add_endogenous(
+                    spec,
+                    basis,
+                    economy,
+                    economy.steady[space.endogenous[index - laws.len()]],
+                ),
             };
             added.map_err(|error| error.context(format!("axis `{name}`")))?;
         }
@@ -116,13 +121,28 @@ impl Grid {
         Ok(grid)
     }
 
-    fn add_endogenous(&mut self, spec: &AxisSpec, basis: Basis, economy: &Economy, steady: f64) -> Result<()> {
+    fn add_endogenous(
+        &mut self,
+        spec: &AxisSpec,
+        basis: Basis,
+        economy: &Economy,
+        steady: f64,
+    ) -> Result<()> {
         let axis = match spec {
             AxisSpec { points: 1, from: None, to: None, .. } => Axis::constant(steady),
-            AxisSpec { from: Some(from), to: Some(to), method: None, width: None, nodes: None, .. } => {
-                checked_axis(basis, economy.number(from)?, economy.number(to)?, spec.points)?
+            AxisSpec {
+                from: Some(from),
+                to: Some(to),
+                method: None,
+                width: None,
+                nodes: None,
+                ..
+            } => checked_axis(basis, economy.number(from)?, economy.number(to)?, spec.points)?,
+            _ => {
+                return Err(Error::input(
+                    "an endogenous state takes `from`, `to`, `points` and `basis`",
+                ));
             }
-            _ => return Err(Error::input("an endogenous state takes `from`, `to`, `points` and `basis`")),
         };
         self.outcomes.push(axis.nodes());
         self.axes.push(axis);
