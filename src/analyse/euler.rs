@@ -185,12 +185,9 @@ impl Residuals {
             stepper.advance(&mut tomorrow, shocks, lanes)?;
             load(machine, inputs, &tomorrow, shocks, 1);
             machine.run();
-            tuned!(
-                errors
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(index, error)| error.add_product(weight, machine.output(index)))
-            );
+            tuned!(for (index, error) in errors.iter_mut().enumerate() {
+                error.add_product(weight, machine.output(index));
+            });
             Ok(())
         })
     }

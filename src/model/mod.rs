@@ -7,6 +7,7 @@ pub mod graph;
 mod isolate;
 pub mod lexer;
 pub mod lower;
+mod machine;
 mod macros;
 pub mod operators;
 mod parse;

@@ -2,12 +2,12 @@
 //!
 //! What depends only on parameters and steady states is computed once, when a [`Machine`] is made.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::graph::{Expr, Graph, Node, Symbol};
+pub use super::machine::Machine;
 use super::operators::{Binary, Unary, select};
-use crate::simd::{LANES, Row, math, tuned};
 
 /// The values of the symbols that are the same in every lane.
 #[derive(Clone, Copy, Default)]
@@ -27,24 +27,33 @@ impl Constants<'_> {
     }
 }
 
-type Register = u32;
+pub(super) type Register = u32;
 
 #[derive(Clone, Copy, Debug)]
-enum Operation {
+pub(super) enum Operation {
     Number(f64),
     Constant(Symbol),
     Unary(Unary, Register),
     Binary(Binary, Register, Register),
     Select(Register, Register, Register),
+    /// `a·b + c`, with the signs of the product and of `c`.
+    MultiplyAdd([Register; 3], Signs),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Signs {
+    Plus,
+    MinusProduct,
+    MinusAddend,
 }
 
 #[derive(Debug)]
-struct Code {
+pub(super) struct Code {
     /// Runs once per set of constants, on scalar registers.
     setup: Vec<(Register, Operation)>,
     /// Runs once per block. No instruction writes a register that it reads.
-    body: Vec<(Register, Operation)>,
-    outputs: Vec<Register>,
+    pub body: Vec<(Register, Operation)>,
+    pub outputs: Vec<Register>,
     /// Registers below this one are inputs, then results of `setup` that the body needs, then
     /// the body's own. Those above serve `setup` alone.
     block_registers: usize,
@@ -56,8 +65,16 @@ pub struct Program(Arc<Code>);
 
 impl Program {
     pub fn compile(graph: &mut Graph, inputs: &[Symbol], outputs: &[Expr]) -> Self {
-        let outputs = graph.rewrite(outputs, &mut expand_small_power);
-        let order = graph.reachable(&outputs);
+        let outputs =
+            graph.rewrite(outputs, &mut |graph, _, node| cheaper_form(graph, node, inputs));
+        let mut order = graph.reachable(&outputs);
+        let fused = fusions(graph, &order, &outputs, inputs);
+        let absorbed: HashSet<Expr> = fused.values().map(|fusion| fusion.product).collect();
+        order.retain(|expr| !absorbed.contains(expr));
+        let operands = |graph: &Graph, expr: Expr| match fused.get(&expr) {
+            Some(fusion) => fusion.operands.to_vec(),
+            None => graph.node(expr).operands().collect(),
+        };
         let mut register: HashMap<Expr, Register> = HashMap::new();
         for (position, &symbol) in inputs.iter().enumerate() {
             register.insert(graph.symbol(symbol), position as Register);
@@ -66,11 +83,11 @@ impl Program {
         let mut varies: HashMap<Expr, bool> = HashMap::new();
         let mut last_use: HashMap<Expr, usize> = HashMap::new();
         for (position, &expr) in order.iter().enumerate() {
-            let operands = || graph.node(expr).operands();
-            let varying = register.contains_key(&expr) || operands().any(|a| varies[&a]);
+            let operands = operands(graph, expr);
+            let varying = register.contains_key(&expr) || operands.iter().any(|a| varies[a]);
             varies.insert(expr, varying);
             if varying {
-                last_use.extend(operands().map(|a| (a, position)));
+                last_use.extend(operands.into_iter().map(|a| (a, position)));
             }
         }
         last_use.extend(outputs.iter().map(|&output| (output, usize::MAX)));
@@ -92,8 +109,16 @@ impl Program {
             }
             let target = free.pop().unwrap_or_else(&mut fresh);
             register.insert(expr, target);
-            body.push((target, operation(graph.node(expr), &register)));
-            for operand in graph.node(expr).operands() {
+            body.push((
+                target,
+                match fused.get(&expr) {
+                    Some(fusion) => {
+                        Operation::MultiplyAdd(fusion.operands.map(|a| register[&a]), fusion.signs)
+                    }
+                    None => operation(graph.node(expr), &register),
+                },
+            ));
+            for operand in operands(graph, expr) {
                 let held = register[&operand];
                 let reusable = varies[&operand] && held as usize >= inputs.len();
                 if reusable && last_use[&operand] == position && !free.contains(&held) {
@@ -142,7 +167,61 @@ fn operation(node: Node, register: &HashMap<Expr, Register>) -> Operation {
     }
 }
 
-fn expand_small_power(graph: &mut Graph, _: Expr, node: Node) -> Option<Expr> {
+/// A sum that takes in a product which nothing else uses.
+struct Fusion {
+    product: Expr,
+    operands: [Expr; 3],
+    signs: Signs,
+}
+
+fn fusions(
+    graph: &Graph,
+    order: &[Expr],
+    outputs: &[Expr],
+    inputs: &[Symbol],
+) -> HashMap<Expr, Fusion> {
+    let (mut uses, mut varying) = (HashMap::<Expr, usize>::new(), HashSet::new());
+    outputs.iter().for_each(|&output| *uses.entry(output).or_default() += 1);
+    for &expr in order {
+        let node = graph.node(expr);
+        node.operands().for_each(|operand| *uses.entry(operand).or_default() += 1);
+        if matches!(node, Node::Symbol(symbol) if inputs.contains(&symbol))
+            || node.operands().any(|a| varying.contains(&a))
+        {
+            varying.insert(expr);
+        }
+    }
+    let fuse = |product: Expr, addend: Expr, signs: Signs| match graph.node(product) {
+        Node::Binary(Binary::Multiply, a, b)
+            if uses[&product] == 1 && varying.contains(&product) =>
+        {
+            Some(Fusion { product, operands: [a, b, addend], signs })
+        }
+        _ => None,
+    };
+    let fusion = |expr: Expr| match graph.node(expr) {
+        Node::Binary(Binary::Add, a, b) => {
+            fuse(a, b, Signs::Plus).or_else(|| fuse(b, a, Signs::Plus))
+        }
+        Node::Binary(Binary::Subtract, a, b) => {
+            fuse(a, b, Signs::MinusAddend).or_else(|| fuse(b, a, Signs::MinusProduct))
+        }
+        _ => None,
+    };
+    order.iter().filter_map(|&expr| Some((expr, fusion(expr)?))).collect()
+}
+
+/// Small powers become products, and a division by parameters becomes a multiplication.
+fn cheaper_form(graph: &mut Graph, node: Node, inputs: &[Symbol]) -> Option<Expr> {
+    if let Node::Binary(Binary::Divide, a, b) = node {
+        let symbols = graph.symbols(&[b]);
+        let is_uniform = !symbols.is_empty()
+            && !inputs.is_empty()
+            && inputs.iter().all(|input| !symbols.contains(input));
+        let one = graph.number(1.0);
+        let reciprocal = is_uniform.then(|| graph.div(one, b))?;
+        return Some(graph.mul(a, reciprocal));
+    }
     let Node::Binary(Binary::Power, base, exponent) = node else { return None };
     match graph.as_number(exponent)? {
         2.0 => Some(graph.mul(base, base)),
@@ -168,89 +247,9 @@ fn run_scalar(code: &[(Register, Operation)], registers: &mut [f64], constants: 
             Operation::Unary(op, a) => op.apply(get(a)),
             Operation::Binary(op, a, b) => op.apply(get(a), get(b)),
             Operation::Select(a, b, c) => select(get(a), get(b), get(c)),
+            Operation::MultiplyAdd([a, b, c], Signs::Plus) => get(a) * get(b) + get(c),
+            Operation::MultiplyAdd([a, b, c], Signs::MinusProduct) => get(c) - get(a) * get(b),
+            Operation::MultiplyAdd([a, b, c], Signs::MinusAddend) => get(a) * get(b) - get(c),
         };
     }
-}
-
-/// A program with its constants bound, and the registers to run it on a block.
-#[derive(Clone)]
-pub struct Machine {
-    code: Arc<Code>,
-    registers: Vec<Row>,
-}
-
-impl Machine {
-    /// Inputs keep their values from one run to the next.
-    #[inline(always)]
-    pub fn input(&mut self, index: usize) -> &mut Row {
-        &mut self.registers[index]
-    }
-
-    #[inline(always)]
-    pub fn set_inputs(&mut self, first: usize, rows: &[Row]) {
-        self.registers[first..first + rows.len()].copy_from_slice(rows);
-    }
-
-    #[inline(always)]
-    pub fn output(&self, index: usize) -> &Row {
-        &self.registers[self.code.outputs[index] as usize]
-    }
-
-    pub fn run(&mut self) {
-        tuned!(for &(target, operation) in &self.code.body {
-            let (below, rest) = self.registers.split_at_mut(target as usize);
-            let (result, above) = rest.split_at_mut(1);
-            let get = |register: Register| match register.checked_sub(target + 1) {
-                None => &below[register as usize],
-                Some(offset) => &above[offset as usize],
-            };
-            match operation {
-                Operation::Unary(op, a) => run_unary(op, &mut result[0], get(a)),
-                Operation::Binary(op, a, b) => run_binary(op, &mut result[0], get(a), get(b)),
-                Operation::Select(a, b, c) => run_select(&mut result[0], get(a), get(b), get(c)),
-                Operation::Number(_) | Operation::Constant(_) => {}
-            }
-        });
-    }
-}
-
-macro_rules! each_lane {
-    ($result:ident[$lane:ident] = $value:expr) => {
-        for $lane in 0..LANES {
-            $result[$lane] = $value;
-        }
-    };
-}
-
-#[inline(always)]
-fn run_unary(op: Unary, result: &mut Row, a: &Row) {
-    match op {
-        Unary::Negate => each_lane!(result[i] = -a[i]),
-        Unary::Exp => each_lane!(result[i] = math::exp(a[i])),
-        Unary::Log => each_lane!(result[i] = math::ln(a[i])),
-        Unary::Sqrt => each_lane!(result[i] = a[i].sqrt()),
-        Unary::Abs => each_lane!(result[i] = a[i].abs()),
-        rare => each_lane!(result[i] = rare.apply(a[i])),
-    }
-}
-
-#[inline(always)]
-fn run_binary(op: Binary, result: &mut Row, a: &Row, b: &Row) {
-    match op {
-        Binary::Add => each_lane!(result[i] = a[i] + b[i]),
-        Binary::Subtract => each_lane!(result[i] = a[i] - b[i]),
-        Binary::Multiply => each_lane!(result[i] = a[i] * b[i]),
-        Binary::Divide => each_lane!(result[i] = a[i] / b[i]),
-        Binary::Power => each_lane!(result[i] = math::pow(a[i], b[i])),
-        Binary::Max => each_lane!(result[i] = Binary::Max.apply(a[i], b[i])),
-        Binary::Min => each_lane!(result[i] = Binary::Min.apply(a[i], b[i])),
-        Binary::Less => each_lane!(result[i] = Binary::Less.apply(a[i], b[i])),
-        Binary::LessOrEqual => each_lane!(result[i] = Binary::LessOrEqual.apply(a[i], b[i])),
-        Binary::Equal => each_lane!(result[i] = Binary::Equal.apply(a[i], b[i])),
-    }
-}
-
-#[inline(always)]
-fn run_select(result: &mut Row, condition: &Row, then: &Row, otherwise: &Row) {
-    each_lane!(result[i] = select(condition[i], then[i], otherwise[i]));
 }

@@ -118,8 +118,10 @@ impl Case {
         let Some(value) = self.values.get(name) else { return Ok(None) };
         let Some(field) = field else { return Ok(Some(value.clone())) };
         let label = || (field == "label").then(|| self.coordinates[name].clone().into());
+        // After a plain value, a dot is just a dot, as in `$name.mod`.
+        let suffixed = || Some(format!("{}.{field}", scalar_text(value)?).into());
         let fields = value.as_object().into_iter().flat_map(|map| map.keys());
-        let found = value.get(field).cloned().or_else(label);
+        let found = value.get(field).cloned().or_else(label).or_else(suffixed);
         found.map(Some).ok_or_else(|| Error::unknown(&format!("field of {name}"), field, fields))
     }
 

@@ -4,7 +4,7 @@ const LN2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 /// Adding 1.5·2⁵² rounds to an integer and leaves it in the low bits.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
-const TWO_POW_52: f64 = 4_503_599_627_370_496.0;
+pub const TWO_POW_52: f64 = 4_503_599_627_370_496.0;
 
 #[inline(always)]
 pub fn horner<const N: usize>(x: f64, highest_first: [f64; N]) -> f64 {

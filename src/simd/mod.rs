@@ -40,9 +40,9 @@ impl Row {
     /// Summed in eight interleaved parts.
     #[inline(always)]
     pub fn sum(&self) -> f64 {
-        let mut parts: [f64; 8] = std::array::from_fn(|i| self[i]);
+        let mut parts: [f64; 8] = array(|i| self[i]);
         for chunk in &self.as_chunks::<8>().0[1..] {
-            parts = std::array::from_fn(|i| parts[i] + chunk[i]);
+            parts = array(|i| parts[i] + chunk[i]);
         }
         parts.iter().sum()
     }
@@ -76,6 +76,22 @@ impl DerefMut for Row {
     fn deref_mut(&mut self) -> &mut Self::Target {
         &mut self.0
     }
+}
+
+/// Like `std::array::from_fn`, which is not always inlined and would then lose the instruction set.
+#[inline(always)]
+pub fn array<T: Copy + Default, const N: usize>(mut value: impl FnMut(usize) -> T) -> [T; N] {
+    let mut array = [T::default(); N];
+    for (index, entry) in array.iter_mut().enumerate() {
+        *entry = value(index);
+    }
+    array
+}
+
+/// A whole number below 2³², read from its bits. The saturating `as` would not vectorise.
+#[inline(always)]
+pub fn index(whole: f64) -> usize {
+    (whole + math::TWO_POW_52).to_bits() as u32 as usize
 }
 
 /// One block whose lanes all hold the same point.
@@ -166,7 +182,8 @@ pub fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 
-/// Runs a block with the best instruction set. Only what is inlined into the block benefits.
+/// Runs a block with the best instruction set. Only what is inlined into the block benefits, so
+/// write `for` loops in it: the closure of a `for_each` may be compiled apart, and very slowly.
 macro_rules! tuned {
     ($body:expr) => {
         $crate::simd::dispatch(

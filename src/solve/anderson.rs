@@ -38,8 +38,12 @@ impl Anderson {
             self.gram.resize_mut(count, count, 0.0);
             let mut target = Matrix::zeros(count, 1);
             tuned!({
-                residual_change.iter_mut().zip(&residual).for_each(|(old, new)| *old = new - *old);
-                image_change.iter_mut().zip(&image).for_each(|(old, new)| *old = new - *old);
+                for (old, new) in residual_change.iter_mut().zip(&residual) {
+                    *old = new - *old;
+                }
+                for (old, new) in image_change.iter_mut().zip(&image) {
+                    *old = new - *old;
+                }
                 self.changes.push_back((residual_change, image_change));
                 for (row, (change, _)) in self.changes.iter().enumerate() {
                     let product = dot(change, &self.changes[count - 1].0);

@@ -80,9 +80,9 @@ impl ShockSource {
                 // The loading is lower triangular, so going upwards needs no copy.
                 tuned!(for row in (0..shocks.len()).rev() {
                     let mut shock = Row::ZERO;
-                    (0..=row).for_each(|column| {
-                        shock.add_scaled(loading[(row, column)], &shocks[column])
-                    });
+                    for column in 0..=row {
+                        shock.add_scaled(loading[(row, column)], &shocks[column]);
+                    }
                     shocks[row] = shock;
                 });
             }

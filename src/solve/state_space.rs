@@ -124,7 +124,9 @@ impl StateSpace {
         shocks: &mut [Row],
     ) {
         tuned!({
-            previous.iter_mut().zip(steady).for_each(|(row, &level)| *row = Row::splat(level));
+            for (row, &level) in previous.iter_mut().zip(steady) {
+                *row = Row::splat(level);
+            }
             for (row, &index) in point[self.exogenous.len()..].iter().zip(&self.endogenous) {
                 previous[index] = *row;
             }

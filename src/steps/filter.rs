@@ -93,6 +93,7 @@ impl Step for FilterData {
             context,
             |rule, filtered| self.frame(&likelihood, rule, filtered),
         )?;
+        let runs: Vec<Frame> = runs.into_iter().collect::<Result<_>>()?;
         let mut frame = frame_for(&likelihood.rule.economy, Layout::Series);
         frame.constants.extend(
             posterior

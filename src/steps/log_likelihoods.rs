@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use rayon::prelude::*;
 
-use crate::error::{Result, require};
+use crate::error::{Fault, Result, require};
 use crate::estimate::filter::{Detail, Filtered, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Frame, Layout};
@@ -32,7 +32,7 @@ pub fn each_run<T: Send>(
     detail: Detail,
     context: &Context,
     keep: impl Fn(&Rule, Filtered) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
+) -> Result<Vec<Result<T>>> {
     require!((1..=MAX_RUNS).contains(&runs), "`runs` must be from 1 to {MAX_RUNS}");
     let draws = posterior.map(|posterior| (posterior, posterior.spaced_draws(runs)));
     let run = |index: usize| {
@@ -43,7 +43,7 @@ pub fn each_run<T: Send>(
         let rule = drawn.as_ref().unwrap_or(&likelihood.rule);
         keep(rule, likelihood.evaluate(rule, context.seed.stream(index).seed(), detail)?.trusted()?)
     };
-    (0..runs).into_par_iter().map(run).collect::<Vec<_>>().into_iter().collect()
+    Ok((0..runs).into_par_iter().map(run).collect())
 }
 
 impl Step for LogLikelihoods {
@@ -71,6 +71,21 @@ impl Step for LogLikelihoods {
             context,
             |_, filtered| Ok(filtered.log_likelihood()),
         )?;
+        // A draw from one model's posterior may have no solution in another.
+        let is_gap = |value: &Result<f64>| {
+            posterior.is_some() && value.as_ref().is_err_and(|error| error.fault != Fault::Input)
+        };
+        let gaps = values.iter().filter(|value| is_gap(value)).count();
+        if gaps > 0 {
+            context.remark(format!(
+                "{gaps} of {} draws have no likelihood here, and are left out",
+                self.runs
+            ));
+        }
+        let values = values
+            .into_iter()
+            .map(|value| if is_gap(&value) { Ok(f64::NAN) } else { value })
+            .collect::<Result<_>>()?;
         let mut frame = Frame::new(Layout::Paths { length: 1, per_group: 1 });
         frame.set("log_likelihood", Column::Numbers(values));
         Ok(frame)

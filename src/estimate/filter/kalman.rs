@@ -98,5 +98,7 @@ pub fn filter(
 
 #[inline(always)]
 fn add(target: &mut [f64], scale: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += scale * source);
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += scale * source;
+    }
 }

@@ -142,12 +142,9 @@ impl<'a> Cloud<'a> {
             let (mut point, mut normal) = (crate::simd::broadcast(steady.as_slice()), Row::ZERO);
             for column in root.column_iter() {
                 stream.fill_normal(&mut normal);
-                tuned!(
-                    point
-                        .iter_mut()
-                        .zip(&column)
-                        .for_each(|(row, &scale)| row.add_scaled(scale, &normal))
-                );
+                tuned!(for (row, &scale) in point.iter_mut().zip(&column) {
+                    row.add_scaled(scale, &normal);
+                });
             }
             for _ in 0..particles.burn_in.unwrap_or(0) {
                 point[width..].iter_mut().for_each(|row| stream.fill_normal(row));
@@ -217,7 +214,9 @@ impl<'a> Cloud<'a> {
         }
         let count = self.ancestors.len() - 1;
         let mut total = Row::ZERO;
-        tuned!(self.weights.iter().for_each(|weight| total.add_scaled(1.0, weight)));
+        tuned!(for weight in &self.weights {
+            total.add_scaled(1.0, weight);
+        });
         let (scale, mut position) = (count as f64 / total.sum(), self.stream.uniform());
         // Each particle marks where its offspring start, and one with none is overwritten.
         self.ancestors.fill(0);
@@ -248,20 +247,19 @@ impl<'a> Cloud<'a> {
             tuned!({
                 for (lane, &ancestor) in ancestors.iter().enumerate() {
                     let source = &self.spare[ancestor as usize / LANES * width..][..width];
-                    point
-                        .iter_mut()
-                        .zip(source)
-                        .for_each(|(row, source)| row[lane] = source[ancestor as usize % LANES]);
+                    for (row, source) in point.iter_mut().zip(source) {
+                        row[lane] = source[ancestor as usize % LANES];
+                    }
                 }
                 let mut assumed = forecast_errors(proposal, &point, &mut errors);
                 for (row, shock) in point[width..].iter_mut().enumerate() {
                     *shock = Row::ZERO;
-                    errors.iter().enumerate().for_each(|(column, error)| {
-                        shock.add_scaled(proposal.shift[(row, column)], error)
-                    });
-                    (0..=row).for_each(|column| {
-                        shock.add_scaled(proposal.spread[(row, column)], &normals[column])
-                    });
+                    for (column, error) in errors.iter().enumerate() {
+                        shock.add_scaled(proposal.shift[(row, column)], error);
+                    }
+                    for column in 0..=row {
+                        shock.add_scaled(proposal.spread[(row, column)], &normals[column]);
+                    }
                     excess.add_product(shock, shock);
                     assumed.add_product(&normals[row], &normals[row]);
                 }
@@ -309,9 +307,9 @@ impl<'a> Cloud<'a> {
             }
             let mean = total.sum() / count;
             let scale = 1.0 / mean;
-            self.weights
-                .iter_mut()
-                .for_each(|weight| *weight = Row::from_fn(|i| weight[i] * scale));
+            for weight in &mut self.weights {
+                *weight = Row::from_fn(|i| weight[i] * scale);
+            }
             (shift + libm::log(mean), total.sum() * total.sum() / squares.sum())
         })
     }
@@ -346,8 +344,9 @@ fn forecast_errors(proposal: &Proposal, states: &[Row], errors: &mut [Row]) -> R
     let mut squares = Row::ZERO;
     for (row, error) in errors.iter_mut().enumerate() {
         let mut sum = Row::splat(proposal.intercept[row]);
-        (0..proposal.slopes.ncols())
-            .for_each(|column| sum.add_scaled(-proposal.slopes[(row, column)], &states[column]));
+        for column in 0..proposal.slopes.ncols() {
+            sum.add_scaled(-proposal.slopes[(row, column)], &states[column]);
+        }
         squares.add_product(&sum, &sum);
         *error = sum;
     }
@@ -359,7 +358,9 @@ fn forecast_errors(proposal: &Proposal, states: &[Row], errors: &mut [Row]) -> R
 #[inline(always)]
 fn keep_solved(transition: &Transition, point: &mut [Row]) -> Row {
     let mut poison = Row::ZERO;
-    transition.carried.iter().for_each(|&row| poison.add_scaled(0.0, &transition.state[row]));
+    for &row in &transition.carried {
+        poison.add_scaled(0.0, &transition.state[row]);
+    }
     for (old, &row) in point.iter_mut().zip(&transition.carried) {
         *old = Row::from_fn(|i| if poison[i] == 0.0 { transition.state[row][i] } else { old[i] });
     }

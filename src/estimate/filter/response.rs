@@ -31,7 +31,9 @@ impl<'a> Transition<'a> {
     pub fn advance(&mut self, point: &[Row], lanes: usize) -> Result<()> {
         let (carried, standard) = point.split_at(self.carried.len());
         tuned!({
-            self.carried.iter().zip(carried).for_each(|(&row, values)| self.state[row] = *values);
+            for (&row, values) in self.carried.iter().zip(carried) {
+                self.state[row] = *values;
+            }
             for (row, shock) in self.shocks.iter_mut().enumerate() {
                 *shock = Row::ZERO;
                 for (column, standard) in standard

@@ -65,7 +65,7 @@ impl Ellipse {
         let mut centred = Matrix::from_fn(size, draws.len(), |row, column| draws[column].free[row]);
         let mean = centred.column_mean();
         centred.column_iter_mut().for_each(|mut column| column -= &mean);
-        let weight = 2.0 * size as f64;
+        let weight = 10.0 * size as f64;
         let covariance = (&centred * centred.transpose()
             + &self.root * self.root.transpose() * weight)
             / (draws.len() as f64 + weight);

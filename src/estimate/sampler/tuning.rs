@@ -178,8 +178,8 @@ pub struct Calibrating {
 
 impl FromSurrogate {
     const ROUNDS: usize = 5;
-    /// Steps of each walker on the surrogate in a round, at the least.
-    const WALK: usize = 1500;
+    /// Steps of each walker on the surrogate, for each costly evaluation.
+    const WALK: usize = 10;
 
     pub fn begin(self, target: &Target, cheap: Sampler) -> Result<Calibrating> {
         require!(
@@ -216,7 +216,7 @@ impl FromSurrogate {
         let per_round = self.draws / Self::ROUNDS;
         while state.round < Self::ROUNDS {
             let seed = seed.named(&state.round.to_string());
-            let draws = state.explore(Self::WALK.max(per_round), seed)?;
+            let draws = state.explore(Self::WALK * per_round, seed)?;
             let evaluate = |(index, point): (usize, Point)| {
                 let seed = seed.named("costly").stream(index).seed();
                 let densities = target
@@ -240,7 +240,7 @@ impl FromSurrogate {
             state.round += 1;
             pause(&state, state.round as f64 / Self::ROUNDS as f64)?;
         }
-        state.explore(Self::WALK, seed)?;
+        state.explore(Self::WALK * per_round, seed)?;
         // The better half of the last round, by importance weight, lies well inside the posterior.
         state.latest.sort_by(|a, b| b.1.total_cmp(&a.1));
         let starts: Vec<Point> =

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::expectations_rule::LinearGuess;
-use super::period::{Lookup, PeriodSolver};
+use super::period::{LAST_STEP, Lookup, PeriodSolver};
 use super::system::System;
 use crate::error::{Error, Result, require};
 use crate::model::program::Machine;
@@ -133,7 +133,8 @@ impl<'a> Collocation<'a> {
         let (mut setbacks, mut plain_steps_left) = (0, 0);
         let mut change = f64::INFINITY;
         for _ in 0..stopping.iterations {
-            let image = self.update(&current);
+            // Today's equations need be solved no better than the expectations are known.
+            let image = self.update(&current, (0.03 * change.sqrt()).clamp(LAST_STEP, 1e-2));
             let residual = image.as_ref().map(|image| {
                 let pairs = image.values.chunks(per_term).zip(current.values.chunks(per_term));
                 let mut residual = Vec::with_capacity(image.values.len());
@@ -173,10 +174,11 @@ impl<'a> Collocation<'a> {
     }
 
     /// One step of time iteration.
-    fn update(&mut self, expectations: &Tensor) -> Result<Tensor> {
+    fn update(&mut self, expectations: &Tensor, last_step: f64) -> Result<Tensor> {
         let coefficients = &expectations.clone().transformed(&self.to_lookup);
         let failures: Vec<Vec<f64>> = (self.tasks.par_iter_mut())
             .filter_map(|Task { solver, integrands, blocks }| {
+                solver.last_step = last_step;
                 blocks.iter_mut().find_map(|block| {
                     solver.solve(
                         &block.point,

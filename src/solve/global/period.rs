@@ -2,12 +2,12 @@
 
 use super::system::System;
 use crate::model::program::{Constants, Machine};
-use crate::simd::{LANES, Row, tuned};
+use crate::simd::{LANES, Row, array, tuned};
 use crate::solve::grid::banded::Tensor;
 use crate::solve::grid::stencil::Stencil;
 
 /// Newton's method is quadratic, so the error after a step this small is about its square.
-const LAST_STEP: f64 = 2e-7;
+pub const LAST_STEP: f64 = 2e-7;
 const MAX_STEPS: usize = 60;
 /// At a kink both regimes may miss their conditions by the error of the solution.
 const TIE: f64 = 1e-7;
@@ -31,6 +31,8 @@ pub struct PeriodSolver<'a> {
     /// The endogenous part of `decided`, then each expectation and its slopes.
     tangents: Vec<Row>,
     augmented: Vec<Row>,
+    /// Newton's method stops after a relative step this small.
+    pub last_step: f64,
     pub variables: Vec<Row>,
     /// NaN where no regime has a solution.
     pub regime: Row,
@@ -49,6 +51,7 @@ impl<'a> PeriodSolver<'a> {
             stencil,
             tangents: vec![Row::ZERO; states + system.expectations * (1 + states)],
             augmented: Vec::new(),
+            last_step: LAST_STEP,
             variables: vec![Row::ZERO; constants.steady.len()],
             regime: Row::ZERO,
         }
@@ -77,16 +80,18 @@ impl<'a> PeriodSolver<'a> {
                     // Adding 0·y turns the violation into NaN wherever a variable is not finite.
                     violation.add_scaled(0.0, finish.output(index));
                 }
-                let wins: [bool; LANES] = std::array::from_fn(|i| {
-                    is_open[i] & converged[i] & (violation[i] < least_violation[i])
-                });
+                let wins: [bool; LANES] =
+                    array(|i| is_open[i] & converged[i] & (violation[i] < least_violation[i]));
                 let keep = |old: &mut Row, new: &Row| {
                     *old = Row::from_fn(|i| if wins[i] { new[i] } else { old[i] })
                 };
                 keep(&mut least_violation, &violation);
                 keep(&mut self.regime, &Row::splat(regime as f64));
                 for (index, variable) in self.variables.iter_mut().enumerate() {
-                    keep(variable, finish.output(index));
+                    match regime {
+                        0 => *variable = *finish.output(index),
+                        _ => keep(variable, finish.output(index)),
+                    }
                 }
             });
         }
@@ -147,7 +152,7 @@ impl<'a> PeriodSolver<'a> {
                     }
                 }
                 eliminate(matrix, size);
-                let is_better: [bool; LANES] = std::array::from_fn(|i| error[i] <= allowed[i]);
+                let is_better: [bool; LANES] = array(|i| error[i] <= allowed[i]);
                 allowed =
                     Row::from_fn(
                         |i| if is_better[i] { error[i] + 1e-20 } else { 2.0 * allowed[i] },
@@ -158,7 +163,7 @@ impl<'a> PeriodSolver<'a> {
                     for i in 0..LANES {
                         last[i] = if is_better[i] { step[i] } else { 0.5 * last[i] };
                         x[i] += if is_better[i] { -last[i] } else { last[i] };
-                        converged[i] &= last[i].abs() <= LAST_STEP * (1.0 + x[i].abs());
+                        converged[i] &= last[i].abs() <= self.last_step * (1.0 + x[i].abs());
                     }
                 }
                 if (0..LANES).fold(true, |all, i| all & (converged[i] | !is_open[i])) {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, require};
 use crate::model::graph::{Expr, Symbol};
 use crate::model::program::{Machine, Program};
-use crate::simd::{LANES, Row, tuned};
+use crate::simd::{LANES, Row, array, index, tuned};
 use crate::solve::economy::Economy;
 use crate::solve::grid::Grid;
 use crate::solve::grid::axis::{Axis, Basis, Weights};
@@ -20,6 +20,8 @@ use crate::solve::tearing::{Analysis, substitute_values};
 
 /// Variables are stored in groups of this many, so two neighbouring nodes fill one wide register.
 const GROUP: usize = 4;
+/// Lanes are summed this many at a time, to keep the multipliers busy.
+const TOGETHER: usize = 4;
 
 /// What the rule computes, whatever the parameters.
 pub struct Reconstruction {
@@ -155,15 +157,21 @@ impl Stepper for PolicyStepper<'_> {
         tuned!({
             axis.weigh(&point[point.len() - 1], last);
             let starts: [usize; LANES] =
-                std::array::from_fn(|i| stencil.first[i] * axis.points + last.first[i] as usize);
+                array(|i| stencil.first[i] * axis.points + index(last.first[i]));
             for (group, first) in rule.groups.iter().zip((0..).step_by(GROUP)) {
                 let mut sums = [[0.0; 2 * GROUP]; LANES];
-                for (sum, lane) in sums.iter_mut().zip(0..) {
-                    let near = group[starts[lane]..].as_flattened();
+                for (sums, first_lane) in
+                    sums.as_chunks_mut::<TOGETHER>().0.iter_mut().zip((0..).step_by(TOGETHER))
+                {
+                    let mut running = [[0.0; 2 * GROUP]; TOGETHER];
                     for (offset, weights) in stencil.offsets.iter().zip(&stencil.weights[0]) {
-                        let pair = &near[offset * axis.points * GROUP..][..2 * GROUP];
-                        *sum = std::array::from_fn(|k| weights[lane].mul_add(pair[k], sum[k]));
+                        let corner = &group[offset * axis.points..];
+                        for (sum, lane) in running.iter_mut().zip(first_lane..) {
+                            let pair = corner[starts[lane]..starts[lane] + 2].as_flattened();
+                            *sum = array(|k| weights[lane].mul_add(pair[k], sum[k]));
+                        }
                     }
+                    *sums = running;
                 }
                 for k in 0..GROUP.min(count - first) {
                     let blend = |i: usize| {
@@ -175,10 +183,9 @@ impl Stepper for PolicyStepper<'_> {
             }
             machine.set_inputs(0, point);
             machine.run();
-            self.rows
-                .iter()
-                .enumerate()
-                .for_each(|(output, &row)| state[row] = *machine.output(output));
+            for (output, &row) in self.rows.iter().enumerate() {
+                state[row] = *machine.output(output);
+            }
         });
         Ok(())
     }

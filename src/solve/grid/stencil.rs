@@ -1,7 +1,7 @@
 //! Tensor-product interpolation at a block of points.
 
 use super::axis::{Axis, Weights};
-use crate::simd::{LANES, Row, tuned};
+use crate::simd::{LANES, Row, array, index, tuned};
 
 /// Which coefficients each lane needs, and their weights.
 #[derive(Clone)]
@@ -13,13 +13,12 @@ pub struct Stencil {
     pub first: [usize; LANES],
     /// The corners' weights in the value, then in the slope along each differentiated axis.
     pub weights: Vec<Vec<Row>>,
-    gathered: Row,
 }
 
 impl Stencil {
     /// Slopes are found along the last `differentiated` axes.
     pub fn new(axes: &[Axis], differentiated: usize) -> Self {
-        let stride = |index: usize| axes[index + 1..].iter().map(Axis::coefficients).product();
+        let stride = |axis: usize| axes[axis + 1..].iter().map(Axis::coefficients).product();
         let axes: Vec<(Axis, usize)> =
             axes.iter().cloned().zip((0..axes.len()).map(stride)).collect();
         let along: Vec<Weights> = axes.iter().map(|(axis, _)| axis.blank_weights()).collect();
@@ -30,7 +29,7 @@ impl Stencil {
                 steps.flat_map(|k| offsets.iter().map(move |offset| offset + k * stride)).collect();
         }
         let weights = vec![vec![Row::ZERO; offsets.len()]; 1 + differentiated];
-        Self { axes, along, offsets, first: [0; LANES], weights, gathered: Row::ZERO }
+        Self { axes, along, offsets, first: [0; LANES], weights }
     }
 
     pub fn dimensions(&self) -> usize {
@@ -45,7 +44,7 @@ impl Stencil {
                 axis.weigh(x, weights);
                 first.add_scaled(*stride as f64, &weights.first);
             }
-            self.first = first.map(|index| index as usize);
+            self.first = array(|lane| index(first[lane]));
             let undifferentiated = self.axes.len() + 1 - self.weights.len();
             for (kind, corners) in self.weights.iter_mut().enumerate() {
                 corners[0] = Row::splat(1.0);
@@ -70,12 +69,12 @@ impl Stencil {
         tuned!({
             results.fill(Row::ZERO);
             for (corner, &offset) in self.offsets.iter().enumerate() {
-                let coefficients = &coefficients[offset..];
-                for lane in 0..LANES {
-                    self.gathered[lane] = coefficients[self.first[lane]];
-                }
+                let (last, coefficients) =
+                    (coefficients[offset..].len() - 1, &coefficients[offset..]);
+                // Every index is in range. Saying so with `min` lets the loop become a gather.
+                let gathered = Row::from_fn(|lane| coefficients[self.first[lane].min(last)]);
                 for (result, weights) in results.iter_mut().zip(&self.weights) {
-                    result.add_product(&weights[corner], &self.gathered);
+                    result.add_product(&weights[corner], &gathered);
                 }
             }
         });

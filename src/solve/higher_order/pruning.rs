@@ -55,7 +55,11 @@ impl Stepper for PrunedStepper<'_> {
             }
             self.first[states..][..shocks.len()].copy_from_slice(shocks);
             let added = &mut self.added[..order - 1];
-            added.iter_mut().for_each(|added| rows.iter().for_each(|&row| added[row] = Row::ZERO));
+            for added in added.iter_mut() {
+                for &row in rows.iter() {
+                    added[row] = Row::ZERO;
+                }
+            }
             for (monomial, coefficients) in terms {
                 let (a, b) = (&self.first[monomial[0]], &self.first[monomial[1]]);
                 let mut product = Row::from_fn(|i| a[i] * b[i]);
@@ -75,9 +79,9 @@ impl Stepper for PrunedStepper<'_> {
         self.linear.apply(levels, shocks);
         tuned!({
             for &index in &self.linear.rows {
-                self.added[..order - 1]
-                    .iter()
-                    .for_each(|added| levels[index].add_scaled(1.0, &added[index]));
+                for added in self.added[..order - 1].iter() {
+                    levels[index].add_scaled(1.0, &added[index]);
+                }
             }
             for (added, part) in self.added[..order - 1]
                 .iter_mut()
@@ -85,11 +89,13 @@ impl Stepper for PrunedStepper<'_> {
                 .filter(|_| *is_pruned)
             {
                 for &index in &linear.states {
-                    (0..states).for_each(|column| {
-                        added[index].add_scaled(linear.transition[(index, column)], &part[column])
-                    });
+                    for column in 0..states {
+                        added[index].add_scaled(linear.transition[(index, column)], &part[column]);
+                    }
                 }
-                part.iter_mut().zip(&linear.states).for_each(|(row, &index)| *row = added[index]);
+                for (row, &index) in part.iter_mut().zip(&linear.states) {
+                    *row = added[index];
+                }
             }
         });
         Ok(())

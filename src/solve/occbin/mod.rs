@@ -8,14 +8,13 @@ mod plans;
 
 use serde::{Deserialize, Serialize};
 
-use self::plans::{Plan, Plans};
+use self::plans::{GROUP, Plan, Plans};
 use super::economy::Economy;
 use super::first_order::FirstOrder;
 use super::rule::{Stepper, Wanted};
 use crate::error::{Error, Result, require};
-use crate::model::Regime;
 use crate::model::program::Machine;
-use crate::simd::{LANES, Row, add_scaled, tuned};
+use crate::simd::{LANES, Row, array, tuned};
 
 /// A violation smaller than this is a tie, at which both regimes give the same path.
 const TIE: f64 = 1e-13;
@@ -56,11 +55,14 @@ impl OccBin {
         Ok(OccBinStepper {
             economy,
             limits: self.limits,
-            plans: Plans::new(economy, &self.reference, self.limits.horizon)?,
+            plans: Plans::new(
+                economy,
+                &self.reference,
+                self.limits.horizon,
+                wanted.rows(economy.model(), &self.reference.states),
+            )?,
             curved: curved.map(|curved| curved.margins.machine(economy.constants())),
-            rows: wanted.rows(economy.model(), &self.reference.states),
-            point: Vec::new(),
-            watched: Vec::new(),
+            point: vec![1.0; self.reference.states.len() + self.reference.impact.ncols() + 1],
             guess: Vec::new(),
             tried: Vec::new(),
         })
@@ -72,12 +74,10 @@ pub struct OccBinStepper<'a> {
     limits: Limits,
     plans: Plans<'a>,
     curved: Option<Machine>,
-    rows: Vec<usize>,
     /// `(x₋₁ − x̄, ε, 1)`.
     point: Vec<f64>,
-    /// The watched quantities along the expected path, one horizon after another.
-    watched: Vec<f64>,
-    guess: Vec<Regime>,
+    /// The next guess, as [`Plan::bits`].
+    guess: Vec<u64>,
     tried: Vec<usize>,
 }
 
@@ -88,21 +88,9 @@ impl OccBinStepper<'_> {
         self.tried.clear();
         let mut current = Plans::REFERENCE;
         for _ in 0..self.limits.iterations {
-            self.forecast(current);
-            let switches = self.plans.dynamics.switch_labels.len();
-            let violations = &self.watched[..switches * self.limits.horizon];
-            if !violations.iter().fold(false, |any, &violation| any | (violation > TIE)) {
+            if !self.revise(current) {
                 return self.ends_in_time(current).map(|()| current);
             }
-            self.guess.clone_from(&self.plans[current].departures);
-            for (switch, path) in violations.chunks(self.limits.horizon).enumerate() {
-                let end = path.iter().rposition(|&violation| violation > TIE).map_or(0, |t| t + 1);
-                self.guess.resize(self.guess.len().max(end), 0);
-                for (departure, &violation) in self.guess.iter_mut().zip(path) {
-                    *departure ^= Regime::from(violation > TIE) << switch;
-                }
-            }
-            while self.guess.pop_if(|last| *last == 0).is_some() {}
             self.tried.push(current);
             current = self.plans.find(&self.guess)?;
             if let Some(start) = self.tried.iter().position(|&earlier| earlier == current) {
@@ -116,39 +104,41 @@ impl OccBinStepper<'_> {
         )))
     }
 
+    /// Sets the guess to the plan's regimes with every violation switched, and says if there was one.
     #[inline(always)]
-    fn forecast(&mut self, plan: usize) {
-        let Plan { forecasts, departures, .. } = &self.plans[plan];
-        self.watched.clear();
-        self.watched.resize(forecasts.nrows(), 0.0);
-        for (column, &value) in
-            forecasts.as_slice().chunks(forecasts.nrows().max(1)).zip(&self.point)
-        {
-            add_scaled(&mut self.watched, value, column);
+    fn revise(&mut self, plan: usize) -> bool {
+        let (Plan { packed_forecasts, bits, .. }, packing) =
+            (&self.plans[plan], &self.plans.packing);
+        let (point, blocks) = (&self.point[..], packing.blocks());
+        self.guess.clear();
+        for (word, &old) in bits.iter().enumerate() {
+            self.guess.push(old ^ violations(&forecast(packed_forecasts, word, point)));
         }
-        let (Some(machine), Some(curved)) = (&mut self.curved, &self.plans.dynamics.curved) else {
-            return;
-        };
-        let horizon = self.limits.horizon;
-        let (violations, levels) =
-            self.watched.split_at_mut(self.plans.dynamics.switch_labels.len() * horizon);
-        for first in (0..horizon).step_by(LANES) {
-            let periods = first..horizon.min(first + LANES);
-            for input in 0..curved.variables {
-                *machine.input(input) = Row::padded(&levels[input * horizon..][periods.clone()]);
-            }
-            machine.run();
-            for (position, &switch) in curved.constraints.iter().enumerate() {
-                for t in periods.clone() {
-                    let is_bound =
-                        departures.get(t).is_some_and(|regime| regime >> switch & 1 == 1);
-                    let margin = machine.output(2 * position + usize::from(is_bound));
-                    violations[switch * horizon + t] = margin[t - first];
+        if let (Some(machine), Some(curved)) = (&mut self.curved, &self.plans.dynamics.curved) {
+            for block in 0..blocks {
+                for input in 0..curved.variables {
+                    *machine.input(input) = forecast(
+                        packed_forecasts,
+                        (packing.switches + input) * blocks + block,
+                        point,
+                    );
+                }
+                machine.run();
+                let within = u64::MAX >> (LANES - LANES.min(packing.horizon - block * LANES));
+                for (position, &switch) in curved.constraints.iter().enumerate() {
+                    let (bind, relax) = (
+                        violations(machine.output(2 * position)),
+                        violations(machine.output(2 * position + 1)),
+                    );
+                    let old = bits[switch * blocks + block];
+                    self.guess[switch * blocks + block] = (old & !relax | !old & bind) & within;
                 }
             }
         }
+        self.guess.iter().zip(bits).any(|(new, old)| new != old)
     }
 
+    #[inline]
     fn ends_in_time(&self, plan: usize) -> Result<()> {
         let horizon = self.limits.horizon;
         self.plans[plan].departures.get(horizon - 1).map_or(Ok(()), |regime| {
@@ -174,17 +164,37 @@ impl OccBinStepper<'_> {
     }
 }
 
+/// One watched quantity over one block of periods.
+#[inline(always)]
+fn forecast(packed: &[Row], word: usize, point: &[f64]) -> Row {
+    let mut path = Row::ZERO;
+    for (column, &value) in packed[word * point.len()..][..point.len()].iter().zip(point) {
+        path.add_scaled(value, column);
+    }
+    path
+}
+
+#[inline(always)]
+fn violations(margins: &Row) -> u64 {
+    let mut bits = 0;
+    for (lane, &margin) in margins.iter().enumerate() {
+        bits |= u64::from(margin > TIE) << lane;
+    }
+    bits
+}
+
 impl Stepper for OccBinStepper<'_> {
     fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()> {
-        let steady = &self.economy.steady;
+        let (steady, states) = (&self.economy.steady, &self.plans.dynamics.states);
         let mut outcome = Ok(());
         self.plans.trim();
         tuned!(for lane in 0..lanes {
-            self.point.clear();
-            self.point
-                .extend(self.plans.dynamics.states.iter().map(|&x| state[x][lane] - steady[x]));
-            self.point.extend(shocks.iter().map(|shock| shock[lane]));
-            self.point.push(1.0);
+            for (value, &index) in self.point.iter_mut().zip(states) {
+                *value = state[index][lane] - steady[index];
+            }
+            for (value, shock) in self.point[states.len()..].iter_mut().zip(shocks) {
+                *value = shock[lane];
+            }
             let plan = match self.consistent_plan() {
                 Ok(plan) => &self.plans[plan],
                 Err(error) => {
@@ -193,13 +203,17 @@ impl Stepper for OccBinStepper<'_> {
                     continue;
                 }
             };
-            self.watched.clone_from(steady);
-            for (column, &value) in plan.today.as_slice().chunks(steady.len()).zip(&self.point) {
-                add_scaled(&mut self.watched, value, column);
-            }
             let (levels, constraints) = state.split_at_mut(steady.len());
-            for &row in &self.rows {
-                levels[row][lane] = self.watched[row];
+            for (group, rows) in self.plans.packing.rows.chunks(GROUP).enumerate() {
+                let mut deviations = [0.0; GROUP];
+                for (column, &value) in
+                    plan.packed_today[group * self.point.len()..].iter().zip(&self.point)
+                {
+                    deviations = array(|k| value.mul_add(column[k], deviations[k]));
+                }
+                for (&row, deviation) in rows.iter().zip(deviations) {
+                    levels[row][lane] = steady[row] + deviation;
+                }
             }
             let regime = plan.departures.first().copied().unwrap_or(0);
             for (switch, row) in constraints.iter_mut().enumerate() {

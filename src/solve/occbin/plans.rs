@@ -1,11 +1,13 @@
 //! The matrices of a regime sequence. They do not depend on the state, so each is built once.
 
-use std::collections::HashMap;
 use std::ops::Index;
+
+use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, solve};
 use crate::model::Regime;
+use crate::simd::{LANES, Row, array};
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::linearise::{Dynamics, Linearised};
@@ -13,14 +15,89 @@ use crate::solve::linearise::{Dynamics, Linearised};
 /// How many forecast coefficients may be kept before the plans are forgotten.
 const MAX_KEPT: usize = 20_000_000;
 
-/// Both matrices multiply `(x₋₁ − x̄, ε, 1)`.
+/// Variables are computed this many at a time.
+pub const GROUP: usize = 8;
+
+/// Its coefficients multiply `(x₋₁ − x̄, ε, 1)`.
 pub struct Plan {
     /// The switches that depart from the reference regime in each period, up to the last that does.
     pub departures: Vec<Regime>,
     /// Today's `y − ȳ`.
-    pub today: Matrix,
+    today: Matrix,
     /// Row `w·horizon + t` is watched quantity `w`, `t` periods ahead.
-    pub forecasts: Matrix,
+    forecasts: Matrix,
+    /// The departures again: for each switch, a word for each block of periods.
+    pub bits: Vec<u64>,
+    /// The wanted rows of `today`, by group and then column.
+    pub packed_today: Vec<[f64; GROUP]>,
+    /// The forecasts by watched quantity, block of periods, and then column. They are zero past the
+    /// horizon.
+    pub packed_forecasts: Vec<Row>,
+}
+
+pub struct Packing {
+    pub horizon: usize,
+    pub switches: usize,
+    pub rows: Vec<usize>,
+}
+
+impl Packing {
+    pub fn blocks(&self) -> usize {
+        self.horizon.div_ceil(LANES)
+    }
+
+    fn bits(&self, departures: &[Regime]) -> Vec<u64> {
+        let mut bits = vec![0; self.switches * self.blocks()];
+        for (t, departure) in departures.iter().enumerate() {
+            (0..self.switches).for_each(|switch| {
+                bits[switch * self.blocks() + t / LANES] |= (departure >> switch & 1) << (t % LANES)
+            });
+        }
+        bits
+    }
+
+    fn departures(&self, bits: &[u64]) -> Vec<Regime> {
+        let regime = |t: usize| {
+            bits.chunks(self.blocks())
+                .zip(0..)
+                .map(|(words, switch)| (words[t / LANES] >> (t % LANES) & 1) << switch)
+                .sum()
+        };
+        let mut departures: Vec<Regime> = (0..self.horizon).map(regime).collect();
+        while departures.pop_if(|last| *last == 0).is_some() {}
+        departures
+    }
+
+    fn plan(&self, departures: Vec<Regime>, today: Matrix, forecasts: Matrix) -> Plan {
+        let mut packed_today = Vec::new();
+        for rows in self.rows.chunks(GROUP) {
+            packed_today.extend(
+                today
+                    .column_iter()
+                    .map(|column| array(|k| rows.get(k).map_or(0.0, |&row| column[row]))),
+            );
+        }
+        let mut packed_forecasts = Vec::new();
+        for (watched, block) in (0..forecasts.nrows())
+            .step_by(self.horizon)
+            .flat_map(|w| (0..self.horizon).step_by(LANES).map(move |t| (w, t)))
+        {
+            let length = LANES.min(self.horizon - block);
+            packed_forecasts.extend(forecasts.as_slice().chunks(forecasts.nrows()).map(|column| {
+                let mut row = Row::ZERO;
+                row[..length].copy_from_slice(&column[watched + block..][..length]);
+                row
+            }));
+        }
+        Plan {
+            bits: self.bits(&departures),
+            departures,
+            today,
+            forecasts,
+            packed_today,
+            packed_forecasts,
+        }
+    }
 }
 
 pub struct Plans<'a> {
@@ -28,9 +105,11 @@ pub struct Plans<'a> {
     economy: &'a Economy,
     reference_regime: Regime,
     /// Each departure's equations and watched quantities.
-    systems: HashMap<Regime, (Linearised, Linearised)>,
+    systems: FxHashMap<Regime, (Linearised, Linearised)>,
     plans: Vec<Plan>,
-    known: HashMap<Vec<Regime>, usize>,
+    /// By [`Plan::bits`].
+    known: FxHashMap<Vec<u64>, usize>,
+    pub packing: Packing,
 }
 
 impl Index<usize> for Plans<'_> {
@@ -45,7 +124,12 @@ impl Index<usize> for Plans<'_> {
 impl<'a> Plans<'a> {
     pub const REFERENCE: usize = 0;
 
-    pub fn new(economy: &'a Economy, rule: &FirstOrder, horizon: usize) -> Result<Self> {
+    pub fn new(
+        economy: &'a Economy,
+        rule: &FirstOrder,
+        horizon: usize,
+        rows: Vec<usize>,
+    ) -> Result<Self> {
         let dynamics = economy.dynamics()?;
         let reference_regime = dynamics.reference_regime(economy.constants());
         let watched = dynamics.watched(economy.constants(), reference_regime);
@@ -70,13 +154,15 @@ impl<'a> Plans<'a> {
             set_period(&mut forecasts, t, &later);
             lagged = &law * lagged;
         }
+        let packing = Packing { horizon, switches: dynamics.switch_labels.len(), rows };
         Ok(Self {
             dynamics,
             economy,
             reference_regime,
-            systems: HashMap::new(),
-            plans: vec![Plan { departures: Vec::new(), today, forecasts }],
-            known: HashMap::from([(Vec::new(), Self::REFERENCE)]),
+            systems: FxHashMap::default(),
+            plans: vec![packing.plan(Vec::new(), today, forecasts)],
+            known: FxHashMap::from_iter([(packing.bits(&[]), Self::REFERENCE)]),
+            packing,
         })
     }
 
@@ -88,14 +174,26 @@ impl<'a> Plans<'a> {
         }
     }
 
-    pub fn find(&mut self, departures: &[Regime]) -> Result<usize> {
-        let known = |start: usize| Some((start, *self.known.get(&departures[start..])?));
+    #[inline]
+    pub fn find(&mut self, bits: &[u64]) -> Result<usize> {
+        match self.known.get(bits) {
+            Some(&plan) => Ok(plan),
+            None => self.build(&self.packing.departures(bits)),
+        }
+    }
+
+    /// Extends the longest ending that is already known, one period at a time.
+    #[cold]
+    fn build(&mut self, departures: &[Regime]) -> Result<usize> {
+        let known = |start: usize| {
+            Some((start, *self.known.get(&self.packing.bits(&departures[start..]))?))
+        };
         let longest = (0..departures.len()).find_map(known);
         let (start, mut plan) = longest.unwrap_or((departures.len(), Self::REFERENCE));
         for first in (0..start).rev() {
             let built = self.prepend(departures[first], plan)?;
             plan = self.plans.len();
-            self.known.insert(built.departures.clone(), plan);
+            self.known.insert(built.bits.clone(), plan);
             self.plans.push(built);
         }
         Ok(plan)
@@ -137,7 +235,7 @@ impl<'a> Plans<'a> {
             set_period(&mut forecasts, 0, &now);
         }
         let departures = [&[departure], &rest.departures[..]].concat();
-        Ok(Plan { departures, today, forecasts })
+        Ok(self.packing.plan(departures, today, forecasts))
     }
 }
 

@@ -1,0 +1,57 @@
+format: 1
+title: "The error that the numerical settings add to the nonlinear models"
+caption: >
+  Errors in the Euler equation and the Phillips curve are mean log10 along a simulation at our posterior
+  mean, with Gauss–Hermite expectations. The baseline's finer grid is the paper's, of 37,632 nodes, for
+  which its companion paper reports −4.25 and −3.10. The gap is the log likelihood on the finer grid
+  less that on this profile's, over posterior draws. Its mean shifts the marginal likelihood. Its s.d.,
+  which includes particle noise, bounds the shift in any posterior mean, in posterior standard
+  deviations. Particle noise itself slows a chain, and does not change its target.
+uses: [dynamics.steps.yaml]
+
+steps:
+  solved:
+    for: {grid: {own: nonlinear, finer: finer}}
+    at_mean: {rule: $grid, posterior: "posterior[nonlinear]"}
+  paths:
+    simulate:
+      rule: solved
+      periods: {quick: 1000, standard: 10000}
+      burn_in: 100
+      series: {at_bound: istar < rate}
+      errors: {nodes: 5, equations: {euler: 1, phillips: 1}}
+  errors:
+    moments: {of: paths, euler: mean(log10(abs(euler))), phillips: mean(log10(abs(phillips)))}
+
+  precise: {likelihood: {rule: solved, data: sample, filter: particle, particles: {quick: 2048, standard: 16384}, burn_in: 25}}
+  at_draws:
+    log_likelihoods: {likelihood: precise, posterior: "posterior[nonlinear]", runs: {quick: 2, standard: 30}}
+  gap: {compute: {of: "at_draws[finer]", with: {own: "at_draws[own]"}, gap: log_likelihood - own_log_likelihood}}
+  grid_error: {moments: {of: gap, gap_mean: mean(gap), gap_sd: sd(gap)}}
+
+  as_sampled: {likelihood: {rule: "solved[own]", data: sample, filter: particle, particles: {quick: 256, standard: 1024, paper: 40000}, burn_in: 25}}
+  repeats: {log_likelihoods: {likelihood: as_sampled, runs: {quick: 5, standard: 50}}}
+  noise: {moments: {of: repeats, noise: sd(log_likelihood)}}
+  off_grid: {moments: {of: "filtered[nonlinear]", off_grid: 100*mean(off_grid)}}
+  evidence:
+    compute: {of: "marginal[nonlinear]", with: {other: "marginal[constrained]"}, lead: log_ml - other_log_ml}
+
+table:
+  - {from: errors, rows: "${column}_$grid", columns: economy}
+  - {from: grid_error, rows: $column, columns: economy}
+  - {from: noise, rows: $column, columns: economy}
+  - {from: off_grid, rows: $column, columns: economy}
+  - {from: evidence, show: [lead], rows: $column, columns: economy}
+labels:
+  euler_own: Euler error, this profile's grid
+  phillips_own: Phillips error, this profile's grid
+  euler_finer: Euler error, finer grid
+  phillips_finer: Phillips error, finer grid
+  gap_mean: Likelihood gap, mean
+  gap_sd: Likelihood gap, s.d.
+  noise: Particle noise in the log likelihood, s.d.
+  off_grid: Filtered states off the grid, %
+  lead: "log ML, nonlinear less constrained (paper: −0.2 and 17.6)"
+  baseline: Baseline
+  bank: With a bank
+digits: {baseline: 2, bank: 2}

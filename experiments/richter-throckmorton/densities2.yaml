@@ -1,0 +1,17 @@
+format: 1
+title: "Priors and posteriors behind Table 2"
+uses: [estimation.steps.yaml]
+
+figure:
+  columns: 3
+  panels:
+    - for: {p: [varphi, h, phi_pi, phi_c, gbar, pibar, rho_g, rho_beta, rho_i, sigma_g, sigma_beta, sigma_i]}
+      x_label: $p
+      y_label: Density
+      series:
+        - {from: "densities[baseline, nonlinear]", x: $p, y: "${p}_density", label: Nonlinear}
+        - {from: "densities[baseline, constrained]", x: $p, y: "${p}_density", label: Constrained}
+        - {from: "densities[baseline, unconstrained]", x: $p, y: "${p}_density", label: Unconstrained}
+        - {from: "densities[baseline, unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
+        - {from: "densities[baseline, piecewise]", x: $p, y: "${p}_density", label: OccBin}
+        - {from: "densities[baseline, unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}

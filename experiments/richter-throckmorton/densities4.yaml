@@ -1,0 +1,16 @@
+format: 1
+title: "Priors and posteriors behind Table 4"
+uses: [estimation.steps.yaml]
+
+figure:
+  columns: 3
+  panels:
+    - for: {p: [varphi, h, phi_pi, phi_c, gbar, pibar, rho_g, rho_beta, rho_i, sigma_g, sigma_beta, sigma_i]}
+      x_label: $p
+      y_label: Density
+      series:
+        - {from: "densities[baseline, unconstrained]", x: $p, y: "${p}_density", label: Particle}
+        - {from: "densities[baseline, kalman]", x: $p, y: "${p}_density", label: Kalman with errors}
+        - {from: "densities[baseline, kalman_no_me]", x: $p, y: "${p}_density", label: Kalman without}
+        - {from: "densities[baseline, inversion]", x: $p, y: "${p}_density", label: Fair and Taylor}
+        - {from: "densities[baseline, unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}

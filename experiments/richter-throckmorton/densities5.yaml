@@ -1,0 +1,17 @@
+format: 1
+title: "Priors and posteriors behind Table 5"
+uses: [estimation.steps.yaml]
+
+figure:
+  columns: 3
+  panels:
+    - for: {p: [varphi, phi_pi, phi_c, gbar, pibar, psibar, sbar, gamma0, mu, rho_g, rho_beta, rho_i, rho_psi,
+               sigma_g, sigma_beta, sigma_i, sigma_psi]}
+      x_label: $p
+      y_label: Density
+      series:
+        - {from: "densities[bank, nonlinear]", x: $p, y: "${p}_density", label: Nonlinear}
+        - {from: "densities[bank, constrained]", x: $p, y: "${p}_density", label: Constrained}
+        - {from: "densities[bank, unconstrained]", x: $p, y: "${p}_density", label: Unconstrained}
+        - {from: "densities[bank, unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
+        - {from: "densities[bank, unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}
