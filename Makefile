@@ -1,7 +1,7 @@
 PROFILE ?= standard
 REPRISE = cargo run --locked --
 
-.PHONY: replicate check test compare lint bench clean
+.PHONY: replicate check test test-slurm compare lint bench clean
 
 replicate:
 	$(REPRISE) run experiments --profile $(PROFILE)
@@ -16,12 +16,16 @@ test:
 compare:
 	cargo test --locked --test cli -- --ignored --nocapture dynare::every_packaged_example
 
+# Needs Debian's slurmctld, slurmd, slurm-client and munge.
+test-slurm:
+	tests/with-slurm cargo test --locked --test cli -- --ignored --test-threads 1 slurm::
+
 lint:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 
 bench:
-	$(REPRISE) run experiments --force --output target/bench --cache target/bench/cache > /dev/null
+	cargo bench --locked --profile dev --bench peers
 
 clean:
 	cargo clean

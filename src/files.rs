@@ -30,6 +30,12 @@ pub fn decode(bytes: &[u8]) -> String {
     text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
 }
 
+/// `None` for UTF-8 and UTF-16.
+pub fn first_line_not_unicode(bytes: &[u8]) -> Option<usize> {
+    let valid = str::from_utf8(bytes).err().filter(|_| !bytes.contains(&0))?.valid_up_to();
+    Some(1 + bytes[..valid].iter().filter(|&&byte| byte == b'\n').count())
+}
+
 /// Replaces `path` by the concatenated `parts` in one rename, creating its folder if need be.
 pub fn write_atomically(path: &Path, parts: &[&[u8]]) -> Result<()> {
     let write = || -> std::io::Result<()> {
@@ -52,4 +58,27 @@ pub fn update(path: &Path, bytes: &[u8]) -> Result<()> {
         return Ok(());
     }
     write_atomically(path, &[bytes])
+}
+
+/// Text that a spreadsheet would run as a formula gets a leading apostrophe.
+pub fn csv<R: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = R>) -> Vec<u8> {
+    let guarded = |field: String| {
+        let is_formula =
+            field.starts_with(['=', '+', '-', '@', '\t', '\r']) && field.parse::<f64>().is_err();
+        if is_formula { format!("'{field}") } else { field }
+    };
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    for row in rows {
+        // Writing to memory cannot fail.
+        writer.write_record(row.into_iter().map(guarded)).ok();
+    }
+    writer.into_inner().unwrap_or_default()
+}
+
+pub fn sha256(bytes: &[u8]) -> String {
+    ring::digest::digest(&ring::digest::SHA256, bytes)
+        .as_ref()
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }

@@ -18,5 +18,6 @@ mod report;
 mod simd;
 mod solve;
 mod steps;
+mod walk;
 
 pub use cli::main;

@@ -16,6 +16,11 @@ impl Seed {
         Self(blake3::hash(&root.to_le_bytes()).into())
     }
 
+    /// For another program's generator. It fits R's and Stata's 31 bits, and is not zero.
+    pub fn small_number(self) -> u32 {
+        self.stream(0).0.next_u32() % (i32::MAX as u32) + 1
+    }
+
     /// An independent seed for a named part of the work.
     pub fn named(self, name: &str) -> Self {
         Self(blake3::keyed_hash(&self.0, name.as_bytes()).into())

@@ -43,7 +43,11 @@ steps:
         portfolio_no_rebalancing: {<<: *portfolio, file: portfolio_no_rebalancing.csv}
     data: {file: $measure.file, columns: {x: $measure.column}, about: $measure.about, fetch: $measure.fetch}
 
-  sp500: {data: {file: stock_returns_daily.csv, columns: [simple_return]}}
+  sp500:
+    data:
+      file: stock_returns_daily.csv
+      columns: [simple_return]
+      about: derived from the S&P 500, which S&P owns; not under this project's licence
   stock_index: {cumulate: {of: sp500, log_price: log(1 + simple_return)}}
   totals: {cumulate: {of: compensation, total: x}}
 

@@ -6,6 +6,7 @@ steps:
   macro:
     data:
       file: us_monthly.csv
+      about: BLS, BEA and Federal Reserve Board, through FRED; public domain
       columns:
         cpi_index: CPIAUCSL
         core_index: CPILFESL
@@ -14,7 +15,11 @@ steps:
         goods_price: DNDGRG3M086SBEA
         services_price: DSERRG3M086SBEA
         manufacturing: IPMANSICS
-  sp500_monthly: {data: {file: stock_returns_monthly.csv, columns: [log_return]}}
+  sp500_monthly:
+    data:
+      file: stock_returns_monthly.csv
+      columns: [log_return]
+      about: derived from the S&P 500, which S&P owns; not under this project's licence
   levels: {join: {of: [macro, sp500_monthly], keep: all}}
 
   # One-month log changes, in percent.

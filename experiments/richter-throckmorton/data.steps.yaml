@@ -3,9 +3,21 @@ format: 1
 paper: Richter and Throckmorton (2017)
 
 steps:
-  accounts: {data: {file: us_quarterly.csv, columns: {gdp: GDPC96, prices: GDPPIDXQ}}}
-  monthly: {data: {file: us_monthly.csv, columns: {people: CNP16OV, funds: FEDFUNDS}}}
-  credit: {data: {file: credit_spread.csv, columns: [baa_spread]}}
+  accounts:
+    data:
+      file: us_quarterly.csv
+      columns: {gdp: GDPC96, prices: GDPPIDXQ}
+      about: BEA, through FRED, 2017 vintage; public domain
+  monthly:
+    data:
+      file: us_monthly.csv
+      columns: {people: CNP16OV, funds: FEDFUNDS}
+      about: BLS, BEA and Federal Reserve Board, through FRED; public domain
+  credit:
+    data:
+      file: credit_spread.csv
+      columns: [baa_spread]
+      about: derived from the Baa yield, which Moody's owns; not under this project's licence
   quarterly: {resample: {of: monthly, to: quarterly}}
   levels: {join: {of: [accounts, quarterly, credit], keep: all}}
   observables:

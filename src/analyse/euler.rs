@@ -129,10 +129,8 @@ impl Residuals {
     ) -> Result<Self> {
         let model = rule.economy.model();
         let mut vocabulary = Vocabulary::of(rule, model.graph.clone())?;
-        let name_of = |row: usize| {
-            model.equations[row].name.clone().unwrap_or(format!("equation_{}", row + 1))
-        };
-        let names: Vec<String> = (0..model.equations.len()).map(name_of).collect();
+        let names: Vec<String> =
+            (0..model.equations.len()).map(|row| model.equation_name(row)).collect();
         let mut errors: Vec<(String, Expr)> = Vec::new();
         for (name, divisor) in equations {
             let residual = model.equations[position_of("equation", name, &names)?]

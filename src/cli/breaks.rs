@@ -8,10 +8,11 @@ use super::{data_file, print, say};
 use crate::data::read::ReadOptions;
 use crate::error::{Place, Result};
 use crate::regress::bai_perron::{
-    BaiPerron, DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron,
+    BaiPerron, DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron, bic, room,
 };
 use crate::regress::covariance::{Errors, Estimator};
 use crate::regress::limit::Test;
+use crate::regress::partition::{Partition, minimisers};
 use crate::regress::qlr::{Qlr, qlr};
 use crate::regress::regimes::{DEFAULT_TRIM, Regression};
 use crate::regress::sample::{CONSTANT, Regressor, Sample};
@@ -48,6 +49,9 @@ pub struct Arguments {
     /// For newey-west errors [default: 4(n/100)^(2/9)].
     #[arg(long)]
     lags: Option<usize>,
+    /// Only date the breaks. This skips the simulation of critical values, which takes most of the time.
+    #[arg(long, conflicts_with_all = ["level", "errors", "lags"])]
+    no_tests: bool,
     /// Print JSON.
     #[arg(long)]
     json: bool,
@@ -57,14 +61,16 @@ pub struct Arguments {
 
 struct Findings {
     sample: Sample,
-    single: Qlr,
-    several: BaiPerron,
+    /// Each with its BIC.
+    partitions: Vec<(Partition, f64)>,
+    tests: Option<(Qlr, BaiPerron)>,
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let findings =
         Findings::of(arguments).map_err(|error| error.at(Place::file(&arguments.file)))?;
-    for remark in findings.sample.loss().iter().chain(&findings.several.remark) {
+    let remark = findings.tests.iter().flat_map(|(_, several)| &several.remark);
+    for remark in findings.sample.loss().iter().chain(remark) {
         say(format_args!("note: {remark}"));
     }
     print(if arguments.json {
@@ -88,11 +94,19 @@ impl Findings {
         let sample = Sample::new(&frame, &frame.numbers(&arguments.y)?, x, !arguments.no_constant)?;
         let errors = Errors::new(arguments.errors, arguments.lags)?;
         let regression = Regression::new(&sample, &arguments.fixed, errors)?;
+        let score = |partition: &Partition| (partition.clone(), bic(&regression, partition));
+        if arguments.no_tests {
+            let (shortest, most) = room(&regression, trim, max_breaks)?;
+            let partitions = minimisers(&regression, shortest, most)?.iter().map(score).collect();
+            return Ok(Self { sample, partitions, tests: None });
+        }
         let (single, several) = rayon::join(
             || qlr(&regression, trim, &[]),
             || bai_perron(&regression, &Settings { trim, max_breaks, level }),
         );
-        Ok(Self { single: single?, several: several?, sample })
+        let (single, several) = (single?, several?);
+        let partitions = several.partitions.iter().map(score).collect();
+        Ok(Self { sample, partitions, tests: Some((single, several)) })
     }
 
     /// As `reprise data show` counts rows, including those with missing values.
@@ -101,17 +115,21 @@ impl Findings {
     }
 
     fn json(&self) -> Value {
-        let Self { sample, single, several } = self;
-        let partitions = several.partitions.iter().zip(&several.bic).map(|(partition, bic)| {
+        let sample = &self.sample;
+        let partitions = self.partitions.iter().map(|(partition, bic)| {
             let dates: Vec<String> = partition.breaks.iter().map(|&at| sample.label(at)).collect();
             let breaks = self.rows(&partition.breaks);
             json!({"breaks": breaks, "dates": dates, "rss": partition.rss, "bic": bic})
         });
+        let partitions: Vec<Value> = partitions.collect();
+        let Some((single, several)) = &self.tests else {
+            return json!({"observations": sample.y.len(), "partitions": partitions});
+        };
         let mut qlr = json!(single.test);
         qlr["break"] = self.rows(&[single.peak])[0].into();
         json!({
             "observations": sample.y.len(),
-            "partitions": partitions.collect::<Vec<_>>(),
+            "partitions": partitions,
             "qlr": qlr,
             "sup_f": several.sup_f,
             "udmax": several.udmax,
@@ -123,12 +141,22 @@ impl Findings {
     }
 
     fn text(&self, level: f64) -> String {
-        let Self { sample, single, several } = self;
-        let partitions = several.partitions.iter().zip(&several.bic).map(|(partition, &bic)| {
+        let sample = &self.sample;
+        let partitions = self.partitions.iter().map(|(partition, bic)| {
             let rows: Vec<_> = self.rows(&partition.breaks).iter().map(usize::to_string).collect();
             let (count, dates) = (rows.len().to_string(), sample.labels(&partition.breaks));
-            vec![count, rows.join(", "), dates, significant(partition.rss, 6), fixed(bic, 2)]
+            vec![count, rows.join(", "), dates, significant(partition.rss, 6), fixed(*bic, 2)]
         });
+        let dated = format!(
+            "{} observations. A break is the last period of the old regime.\n\n{}",
+            sample.y.len(),
+            pipe_table(
+                &["breaks", "rows", "dates", "RSS", "BIC"],
+                &partitions.collect::<Vec<_>>(),
+                3
+            ),
+        );
+        let Some((single, several)) = &self.tests else { return dated };
         let mut tests: Vec<(String, &Test)> =
             vec![(format!("QLR, at {}", sample.label(single.peak)), &single.test)];
         tests.extend((1..).map(|k| format!("supF({k})")).zip(&several.sup_f));
@@ -146,14 +174,7 @@ impl Findings {
             format!("  after {at}, {}% interval {first} to {last}\n", percent(1.0 - level))
         });
         format!(
-            "{} observations. A break is the last period of the old regime.\n\n{}\n{}\n\
-             Breaks chosen by BIC: {}\nBreaks chosen by the tests at {}%: {}\n{}",
-            sample.y.len(),
-            pipe_table(
-                &["breaks", "rows", "dates", "RSS", "BIC"],
-                &partitions.collect::<Vec<_>>(),
-                3
-            ),
+            "{dated}\n{}\nBreaks chosen by BIC: {}\nBreaks chosen by the tests at {}%: {}\n{}",
             pipe_table(
                 &["test", "statistic", "p", "10%", "5%", "1%"],
                 &tests.collect::<Vec<_>>(),

@@ -15,7 +15,6 @@ use crate::pipeline::project;
 use crate::pipeline::step::Step;
 use crate::pipeline::sweep::{self, Unknown};
 use crate::pipeline::yaml::{Value, route};
-use crate::report::typeset::frame_csv;
 use crate::steps::data::LoadData;
 
 #[derive(clap::Subcommand)]
@@ -70,7 +69,7 @@ fn show(Show { file, columns, options }: &Show) -> anyhow::Result<()> {
     let frame = data_file::read(file, columns, options)?.frame;
     let kind = dates_of(&frame).map_or("undated".into(), |dates| Frequency::of(dates).to_string());
     say(format_args!("{} {kind} rows", frame.rows()));
-    print(frame_csv(&frame))
+    print(frame.csv())
 }
 
 fn fetch(arguments: &Fetch) -> anyhow::Result<u8> {

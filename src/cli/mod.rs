@@ -4,16 +4,23 @@ mod breaks;
 mod data;
 mod data_file;
 mod display;
+mod init;
+mod inspect;
+mod likelihood;
 mod model_file;
 mod run;
+mod schema;
+mod session;
 mod shock_file;
 mod simulate;
 mod solve;
+mod worker;
+mod workspace;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::error::Error;
 
@@ -38,11 +45,38 @@ enum Command {
     Solve(solve::Arguments),
     /// Print a model's path under a file of shocks, as CSV.
     Simulate(simulate::Arguments),
+    /// Print the log likelihood of data under a model.
+    Likelihood(likelihood::Arguments),
     /// Test a regression for breaks at unknown dates.
     Breaks(breaks::Arguments),
     /// Inspect or download data files.
     #[command(subcommand)]
     Data(data::Command),
+    /// Start a new replication project.
+    Init(init::Arguments),
+    /// List the exhibits.
+    List(workspace::Selection),
+    /// Print the steps and their dependencies, in Graphviz's language.
+    Graph(workspace::Selection),
+    /// Measure or prune the cache.
+    #[command(subcommand)]
+    Cache(inspect::CacheCommand),
+    /// Print a README for a replication package, from the last run.
+    Readme {
+        #[arg(long, value_name = "DIR", default_value = "output")]
+        output: std::path::PathBuf,
+    },
+    /// Print the JSON Schema of manifests.
+    Schema {
+        /// Print the reference of step kinds instead.
+        #[arg(long)]
+        markdown: bool,
+    },
+    /// Print a shell's completion script.
+    Completions { shell: clap_complete::Shell },
+    /// Compute one step for a driver that submitted it to a cluster.
+    #[command(hide = true)]
+    Worker(worker::Arguments),
 }
 
 /// Runs the command line of this process.
@@ -68,6 +102,22 @@ fn execute(command: Command) -> anyhow::Result<u8> {
         Command::Simulate(arguments) => simulate::run(&arguments).map(|()| 0),
         Command::Breaks(arguments) => breaks::run(&arguments).map(|()| 0),
         Command::Data(command) => data::run(&command),
+        Command::Likelihood(arguments) => likelihood::run(&arguments).map(|()| 0),
+        Command::Init(arguments) => Ok(init::run(&arguments).map(|()| 0)?),
+        Command::List(selection) => inspect::list(&selection).map(|()| 0),
+        Command::Graph(selection) => inspect::graph(&selection).map(|()| 0),
+        Command::Cache(command) => inspect::cache(command).map(|()| 0),
+        Command::Readme { output } => inspect::readme(&output).map(|()| 0),
+        Command::Schema { markdown: true } => print(schema::markdown()).map(|()| 0),
+        Command::Schema { markdown: false } => {
+            print(format!("{:#}\n", schema::json_schema())).map(|()| 0)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "reprise", &mut script);
+            print(script).map(|()| 0)
+        }
+        Command::Worker(arguments) => worker::run(&arguments).map(|()| 0),
     }
 }
 

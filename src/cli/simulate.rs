@@ -8,7 +8,6 @@ use crate::analyse::observer::{Formulas, Observer};
 use crate::analyse::simulation::follow;
 use crate::data::read::ReadOptions;
 use crate::frame::{Column, Frame};
-use crate::report::typeset::frame_csv;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::occbin::{Limits, OccBin};
 use crate::solve::rule::{Method, Rule};
@@ -58,5 +57,5 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         .iter()
         .cloned()
         .zip(series.into_iter().map(Column::Numbers));
-    super::print(frame_csv(&Frame { columns: columns.collect(), ..Frame::default() }))
+    super::print(Frame { columns: columns.collect(), ..Frame::default() }.csv())
 }

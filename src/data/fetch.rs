@@ -96,11 +96,10 @@ impl Client {
         download.check(&bytes, &path).map_err(|error| {
             Error::failure(format!("{} sent no usable table: {}", download.url, error.message))
         })?;
-        let digest = ring::digest::digest(&ring::digest::SHA256, &bytes);
         let receipt = Receipt {
             url: download.url.clone(),
             fetched: chrono::Utc::now().date_naive(),
-            sha256: digest.as_ref().iter().map(|byte| format!("{byte:02x}")).collect(),
+            sha256: files::sha256(&bytes),
         };
         let mut receipts: BTreeMap<String, serde_json::Value> = match std::fs::read(&record) {
             Ok(old) => serde_json::from_slice(&old).map_err(|e| Error::unreadable(&record, e))?,

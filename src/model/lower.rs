@@ -71,10 +71,21 @@ impl Lowering<'_> {
         })
     }
 
+    /// A literal, or a formula in `series` counters.
+    fn whole_number(&mut self, syntax: &Syntax) -> Option<i32> {
+        syntax.as_integer().or_else(|| {
+            let expr = (!self.counters.is_empty()).then(|| self.lower(syntax).ok())??;
+            self.graph
+                .as_number(expr)
+                .filter(|value| value.fract() == 0.0)
+                .map(|value| value as i32)
+        })
+    }
+
     fn call(&mut self, offset: usize, name: &str, arguments: &[Syntax]) -> Parsed<Expr> {
         let named = self.name(name);
         if let (Some(expr), [argument]) = (named, arguments)
-            && let Some(shift) = argument.as_integer()
+            && let Some(shift) = self.whole_number(argument)
         {
             if !(-MAX_SHIFT..=MAX_SHIFT).contains(&shift) {
                 return Err(Mistake::new(offset, format!("a lead or lag beyond {MAX_SHIFT}")));

@@ -174,6 +174,17 @@ impl Model {
         }
     }
 
+    /// A name that a formula can use: the equation's tag if that is one word, or else its number.
+    pub fn equation_name(&self, index: usize) -> String {
+        let is_word = |name: &&String| lexer::Lexer::new(name).peek() == lexer::Token::Name(name);
+        let is_free = |name: &&String| {
+            !self.variables.contains(name)
+                && self.constraints.iter().all(|other| other.name != **name)
+        };
+        let tag = self.equations[index].name.as_ref().filter(is_word).filter(is_free);
+        tag.cloned().unwrap_or_else(|| format!("equation_{}", index + 1))
+    }
+
     pub fn equation_label(&self, index: usize) -> String {
         match &self.equations[index].name {
             Some(name) => format!("equation {} (`{name}`)", index + 1),

@@ -80,6 +80,16 @@ impl Cache {
         Ok(head)
     }
 
+    /// Each entry's key and size in bytes.
+    pub fn entries(&self) -> Vec<(Hash, u64)> {
+        let files = std::fs::read_dir(self.folder.join("entries")).into_iter().flatten().flatten();
+        files
+            .filter_map(|file| {
+                Some((file.file_name().to_str()?.parse().ok()?, file.metadata().ok()?.len()))
+            })
+            .collect()
+    }
+
     /// An entry that cannot be removed only wastes space.
     pub fn remove(&self, key: Hash) {
         std::fs::remove_file(self.path(key)).ok();

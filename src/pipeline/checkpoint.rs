@@ -14,7 +14,7 @@ use crate::error::Result;
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(10);
 
 pub struct Checkpoint {
-    cache: Cache,
+    pub cache: Cache,
     key: Hash,
     interval: Duration,
     last_saved: Mutex<Instant>,
@@ -45,6 +45,15 @@ impl Checkpoint {
             *last_saved = Instant::now();
         }
         Ok(())
+    }
+
+    /// Changes whenever progress is saved.
+    pub fn digest(&self) -> Option<Hash> {
+        self.cache.head(self.key).map(|head| head.digest)
+    }
+
+    pub fn key(&self) -> Hash {
+        self.key
     }
 
     pub fn discard(&self) {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use blake3::Hash;
 
 use super::cache::{Cache, key_of};
+use super::checkpoint::Checkpoint;
 use super::plan::{Node, Plan};
 use super::step::Ingredients;
 
@@ -18,6 +19,19 @@ pub fn ingredients_with_inputs(node: &Node, digest: impl Fn(usize) -> Option<Has
         ingredients.extend(digests.map(|digests| (format!("input {reference}"), digests)));
     }
     ingredients
+}
+
+/// The keys of the entries and checkpoints that a run of these nodes could use.
+pub fn live_keys(plan: &Plan, nodes: &[usize], cache: &Cache) -> Vec<Hash> {
+    let (mut digests, mut keys) = (HashMap::new(), Vec::new());
+    for &index in nodes {
+        let key = key_of(&ingredients_with_inputs(&plan.nodes[index], |input| {
+            digests.get(&input).copied()
+        }));
+        digests.extend(cache.head(key).map(|head| (index, head.digest)));
+        keys.extend([key, Checkpoint::new(cache, key).key()]);
+    }
+    keys
 }
 
 /// For each node, in the order given (inputs first): the reason to run it, or `None` if cached.

@@ -7,6 +7,8 @@ pub mod manifest;
 pub mod plan;
 pub mod project;
 pub mod runner;
+mod scheduler;
+pub mod slurm;
 pub mod step;
 pub mod sweep;
 pub mod yaml;

@@ -7,8 +7,9 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use super::cache::key_of;
 use super::manifest::Library;
-use super::step::{Ingredients, Kind, Need, Site, Task};
+use super::step::{FileUsed, Ingredients, Kind, Need, Site, Task};
 use super::sweep::{self, Case, Coordinates, MAX_INSTANCES, Unknown, are_compatible};
 use super::yaml::{Route, Value, route};
 use crate::error::{Error, Result, require};
@@ -27,9 +28,19 @@ pub struct Node {
     pub inputs: Links,
     pub ingredients: Ingredients,
     pub seed: Seed,
+    /// The data and program files that it read.
+    pub files: Vec<FileUsed>,
     coordinates: Coordinates,
     manifest: usize,
     route: Route,
+}
+
+impl Node {
+    /// Its name without the labels of its case.
+    pub fn step_name(&self) -> &str {
+        let labels: usize = self.coordinates.values().map(|label| label.len() + 1).sum();
+        &self.name[..self.name.len() - labels - usize::from(labels > 0)]
+    }
 }
 
 /// One case of a step that a reference matches.
@@ -188,6 +199,7 @@ impl<'a> Plan<'a> {
                     inputs,
                     ingredients,
                     seed,
+                    files: Vec::new(),
                     coordinates,
                     manifest,
                     route,
@@ -256,14 +268,30 @@ impl<'a> Plan<'a> {
         found.into_iter().collect()
     }
 
+    /// Identifies a prepared node's work before any of it is done, as its key does afterwards.
+    pub fn recipe(&self, node: usize) -> blake3::Hash {
+        let mut hasher = blake3::Hasher::new();
+        for ancestor in self.ancestry(&[node]).into_iter().map(|ancestor| &self.nodes[ancestor]) {
+            hasher
+                .update(ancestor.name.as_bytes())
+                .update(key_of(&ancestor.ingredients).as_bytes());
+        }
+        hasher.finalize()
+    }
+
     /// Reads the files that these nodes use. Returns notices about them.
-    pub fn prepare(&mut self, nodes: &[usize], data: &[PathBuf]) -> Result<Vec<String>> {
+    pub fn prepare(
+        &mut self,
+        nodes: &[usize],
+        data: &[PathBuf],
+        allows_commands: bool,
+    ) -> Result<Vec<String>> {
         let mut notices = Vec::new();
         for &index in nodes {
-            let Node { task, ingredients, manifest, route, .. } = &mut self.nodes[index];
+            let Node { task, ingredients, manifest, route, files, .. } = &mut self.nodes[index];
             let document = &self.library.manifests[*manifest].document;
-            let mut site =
-                Site { folder: &document.path.with_file_name(""), data, notices: &mut notices };
+            let folder = &document.path.with_file_name("");
+            let mut site = Site { folder, data, allows_commands, notices: &mut notices, files };
             task.prepare(&mut site, ingredients).map_err(|error| document.locate(error, route))?;
         }
         Ok(notices.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect())

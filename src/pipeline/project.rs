@@ -3,6 +3,7 @@
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::{Error, Result, require};
+use crate::walk::files_under;
 
 const EXPERIMENTS: &str = "experiments";
 
@@ -37,32 +38,18 @@ pub fn find_manifests(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     for path in paths {
         let before = found.len();
         if path.is_dir() {
-            search(path, &mut found).map_err(|cause| Error::unreadable(path, cause))?;
+            let files = files_under(path, &[]).map_err(|cause| Error::unreadable(path, cause))?;
+            found.extend(
+                files.into_iter().filter(|file| {
+                    file.extension().is_some_and(|end| end == "yaml" || end == "yml")
+                }),
+            );
         } else {
             found.push(path.clone());
         }
         require!(found.len() > before, "{} holds no `.yaml` manifest", path.display());
     }
     Ok(found)
-}
-
-fn search(folder: &Path, found: &mut Vec<PathBuf>) -> std::io::Result<()> {
-    let mut entries = std::fs::read_dir(folder)?.collect::<Result<Vec<_>, _>>()?;
-    entries.sort_by_key(|entry| entry.file_name());
-    for entry in
-        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
-    {
-        let path = entry.path();
-        if entry.file_type()?.is_dir() {
-            search(&path, found)?;
-        } else if path
-            .extension()
-            .is_some_and(|extension| extension == "yaml" || extension == "yml")
-        {
-            found.push(path);
-        }
-    }
-    Ok(())
 }
 
 /// Whether a name from a manifest stays inside the folder that it is joined to.

@@ -15,6 +15,7 @@ use super::cache::encode;
 use super::checkpoint::Checkpoint;
 use super::yaml::{self, Route, Value};
 use crate::error::{Error, Result};
+use crate::files;
 use crate::random::Seed;
 
 /// Something that a step makes. It always travels as bytes, so a fresh result and a cached one
@@ -81,6 +82,28 @@ pub struct Site<'a> {
     pub data: &'a [PathBuf],
     /// Lines for the user, about the files that were read.
     pub notices: &'a mut Vec<String>,
+    pub files: &'a mut Vec<FileUsed>,
+    pub allows_commands: bool,
+}
+
+/// A file behind a result, for the record.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct FileUsed {
+    pub name: String,
+    /// `None` if the file is absent.
+    pub sha256: Option<String>,
+    /// Where it comes from, and on what terms.
+    pub about: Option<String>,
+}
+
+impl FileUsed {
+    pub fn new(name: &str, bytes: Option<&[u8]>, about: Option<&str>) -> Self {
+        Self {
+            name: name.to_owned(),
+            sha256: bytes.map(files::sha256),
+            about: about.map(|text| text.trim().to_owned()),
+        }
+    }
 }
 
 /// The settings of one kind of step, as a manifest gives them.
@@ -138,6 +161,7 @@ pub struct Kind {
     pub product: &'static str,
     pub is_random: bool,
     pub parse: Parser,
+    pub schema: fn(&mut SchemaGenerator) -> Schema,
 }
 
 impl Kind {
@@ -146,6 +170,7 @@ impl Kind {
             name: S::KIND,
             product: S::Output::NAME,
             is_random: S::IS_RANDOM,
+            schema: S::json_schema,
             parse: |settings| Ok(Box::new(yaml::typed::<S>(settings)?)),
         }
     }
@@ -192,6 +217,13 @@ impl Context {
     pub fn pause(&self, state: &impl Serialize, share: f64) -> Result<()> {
         self.progress.0.store(share.to_bits(), Ordering::Relaxed);
         self.checkpoint.save_if_due(state)
+    }
+
+    /// An empty folder inside the cache, removed when it is dropped.
+    pub fn scratch_folder(&self) -> Result<tempfile::TempDir> {
+        let parent = self.checkpoint.cache.folder.join("scratch");
+        let made = std::fs::create_dir_all(&parent).and_then(|()| tempfile::tempdir_in(&parent));
+        made.map_err(|cause| Error::unwritable(&parent, cause))
     }
 
     /// Something that a reader of the result should know. It is cached with the result.

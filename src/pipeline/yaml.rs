@@ -35,7 +35,13 @@ impl Document {
             return Err(Error::input(format!("a manifest has at most {MAX_BYTES} bytes"))
                 .at(Place::file(path)));
         }
-        let text = files::read_text(path)?;
+        let bytes = files::read_bytes(path)?;
+        // Its titles are printed, so a guess at a legacy code page could garble them unseen.
+        if let Some(line) = files::first_line_not_unicode(&bytes) {
+            return Err(Error::input("this line is not UTF-8; save the manifest as UTF-8")
+                .at(Place::line(path, line)));
+        }
+        let text = files::decode(&bytes);
         let tree =
             Tree(&Cell::new(MAX_ENTRIES)).deserialize(serde_yaml::Deserializer::from_str(&text));
         let tree = tree.map_err(|cause| {

@@ -20,7 +20,6 @@ pub struct BaiPerron {
     /// From 0 breaks up.
     pub partitions: Vec<Partition>,
     /// For each partition.
-    pub bic: Vec<f64>,
     /// No break against 1, 2, …
     pub sup_f: Vec<Test>,
     pub udmax: Test,
@@ -35,12 +34,16 @@ pub struct BaiPerron {
     pub remark: Option<String>,
 }
 
+/// The rows of the shortest regime, and the most breaks that have room.
+pub fn room(regression: &Regression, trim: f64, max_breaks: usize) -> Result<(usize, usize)> {
+    require!(max_breaks > 0, "`max_breaks` must be at least 1");
+    Ok((regression.shortest_regime(trim)?, max_breaks.min(limit::most_breaks(trim))))
+}
+
 pub fn bai_perron(regression: &Regression, settings: &Settings) -> Result<BaiPerron> {
     let &Settings { trim, max_breaks, level } = settings;
-    require!(max_breaks > 0, "`max_breaks` must be at least 1");
     require!((0.001..=0.5).contains(&level), "`level` must be from 0.001 to 0.5");
-    let shortest = regression.shortest_regime(trim)?;
-    let most = max_breaks.min(limit::most_breaks(trim));
+    let (shortest, most) = room(regression, trim, max_breaks)?;
     let all: Vec<usize> = (0..regression.breaking.len()).collect();
     let (partitions, limit) = rayon::join(
         || partition::minimisers(regression, shortest, most),
@@ -72,7 +75,6 @@ pub fn bai_perron(regression: &Regression, settings: &Settings) -> Result<BaiPer
         intervals: date_interval::intervals(regression, &partitions[by_tests].breaks, level)?,
         remark: (most < max_breaks).then(|| format!("a trim of {trim} has room for {most} breaks")),
         partitions,
-        bic,
         udmax,
         sequential,
         by_tests,
@@ -96,7 +98,7 @@ fn one_more_break(
 }
 
 /// `−2 log L + p log T` under normal errors. The dates and the variance count as parameters.
-fn bic(regression: &Regression, partition: &Partition) -> f64 {
+pub fn bic(regression: &Regression, partition: &Partition) -> f64 {
     let (rows, regimes) = (regression.rows() as f64, partition.breaks.len() + 1);
     let parameters = regimes * (regression.breaking.len() + 1) + regression.fixed.len();
     rows * (libm::log(std::f64::consts::TAU * partition.rss / rows) + 1.0)

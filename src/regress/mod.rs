@@ -7,7 +7,7 @@ mod date_interval;
 pub mod limit;
 mod long_run;
 pub mod ols;
-mod partition;
+pub mod partition;
 pub mod qlr;
 pub mod regimes;
 pub mod rolling;

@@ -1,11 +1,13 @@
 //! An exhibit: the table or figure that a manifest declares, tied to the steps that feed it.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use indexmap::{IndexMap, IndexSet};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::figure::{Figure, FigureSpec, MAX_PANELS, PanelSpec, PlannedPanel};
-use super::record::{Alternative, RECORD_FORMAT, Record};
+use super::record::{Alternative, RECORD_FORMAT, Record, StepUsed};
 use super::source::{Labels, Results};
 use super::table::{self, Annotations, NoteSpec, Part, PartSpec, Reading};
 use super::verdict::Published;
@@ -217,7 +219,8 @@ impl<'a> Exhibit<'a> {
             spec.table.is_some() || spec.published.is_empty(),
             "`published` values need a `table`"
         );
-        let reserved = ["cells", "readme"].contains(&manifest.id.to_lowercase().as_str());
+        let reserved =
+            ["cells", "readme", "numbers"].contains(&manifest.id.to_lowercase().as_str());
         require!(
             !reserved,
             "an exhibit cannot be named {}: the output folder needs that name",
@@ -277,6 +280,10 @@ impl<'a> Exhibit<'a> {
         })
     }
 
+    pub fn published_cells(&self) -> usize {
+        self.annotations.published.len()
+    }
+
     /// `None` if a step that it needs has failed.
     pub fn build(
         &self,
@@ -295,12 +302,22 @@ impl<'a> Exhibit<'a> {
             };
             results.insert(node, result);
         }
-        let mut remarks = IndexMap::<&String, Vec<&str>>::new();
+        let mut remarks = BTreeMap::<&String, BTreeSet<&str>>::new();
+        let (mut steps, mut files) = (IndexMap::new(), IndexSet::new());
         for node in plan.ancestry(&self.sources) {
+            let (name, kind) = (plan.nodes[node].step_name(), plan.nodes[node].kind);
+            let unseen = || StepUsed {
+                name: name.into(),
+                kind: kind.name.into(),
+                cases: 0,
+                is_random: kind.is_random,
+            };
+            steps.entry(name).or_insert_with(unseen).cases += 1;
+            files.extend(plan.nodes[node].files.iter().cloned());
             for remark in
                 outcome(node).and_then(Outcome::head).into_iter().flat_map(|head| &head.remarks)
             {
-                remarks.entry(remark).or_default().push(&plan.nodes[node].name);
+                remarks.entry(remark).or_default().insert(&plan.nodes[node].name);
             }
         }
         let under = |key: &'static str| {
@@ -327,8 +344,14 @@ impl<'a> Exhibit<'a> {
         let figure = figure.transpose().map_err(under("figure"))?;
         let gaps =
             figure.iter().flat_map(|figure| &figure.panels).filter_map(|panel| panel.gap.clone());
-        let remarks =
-            remarks.into_iter().map(|(remark, steps)| format!("{}: {remark}", steps.join(", ")));
+        let remarks = remarks
+            .into_iter()
+            .map(|(remark, steps)| format!("{}: {remark}", Vec::from_iter(steps).join(", ")));
+        // The plan's own order depends on which other manifests were loaded.
+        let (mut steps, mut files): (Vec<StepUsed>, Vec<_>) =
+            (steps.into_values().collect(), files.into_iter().collect());
+        steps.sort_by(|a, b| a.name.cmp(&b.name));
+        files.sort_by(|a, b| a.name.cmp(&b.name));
         let record = Record {
             format: RECORD_FORMAT,
             id: self.manifest.id.clone(),
@@ -350,6 +373,8 @@ impl<'a> Exhibit<'a> {
                 .collect::<Result<_>>()
                 .map_err(under("alternatives"))?,
             has_figure: figure.is_some(),
+            steps,
+            files,
             remarks: remarks.chain(gaps.collect::<IndexSet<_>>()).collect(),
         };
         let exports = self

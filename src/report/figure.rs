@@ -245,7 +245,7 @@ impl Figure {
                 ]
             })
         });
-        super::typeset::csv(
+        crate::files::csv(
             [["panel", "title", "series", "x", "y", "y_to"].map(String::from)]
                 .into_iter()
                 .chain(rows),

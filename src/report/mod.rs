@@ -3,13 +3,15 @@
 mod draw;
 pub mod exhibit;
 mod figure;
+mod html;
 pub mod outputs;
 pub mod record;
+pub mod replication;
 pub mod run_record;
 mod scoreboard;
 pub mod snapshot;
 mod source;
 mod table;
 pub mod text;
-pub mod typeset;
+mod typeset;
 pub mod verdict;

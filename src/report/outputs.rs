@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use super::exhibit::Built;
 use super::figure::Figure;
 use super::record::Record;
-use super::{draw, scoreboard, snapshot, typeset};
+use super::run_record::RunRecord;
+use super::{draw, html, scoreboard, snapshot, typeset};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::pipeline::cache::{Cache, encode};
+use crate::walk::files_under;
 
 pub struct Outputs<'a> {
     pub folder: PathBuf,
@@ -44,10 +46,7 @@ impl Outputs<'_> {
             add("svg", self.picture("svg", figure, &description, draw::svg)?);
             add("png", self.picture("png", figure, &description, draw::png)?);
         }
-        built
-            .exports
-            .iter()
-            .for_each(|(name, frame)| add(&format!("{name}.csv"), typeset::frame_csv(frame)));
+        built.exports.iter().for_each(|(name, frame)| add(&format!("{name}.csv"), frame.csv()));
         for (extension, bytes) in rendered {
             files::update(&self.folder.join(format!("{}.{extension}", record.id)), &bytes)?;
         }
@@ -68,31 +67,31 @@ impl Outputs<'_> {
         self.cache.remember(key, || draw(figure, description))
     }
 
-    /// Rebuilds the scoreboard from the records that `keep` accepts.
-    pub fn write_scoreboard(&self, keep: &dyn Fn(&Record) -> bool) -> Result<()> {
-        let mut records = Vec::new();
-        read_records(&self.folder.join("records"), &mut records);
+    /// Rebuilds all that covers every exhibit, from the records that `keep` accepts.
+    pub fn write_summaries(&self, run: &RunRecord, keep: &dyn Fn(&Record) -> bool) -> Result<()> {
+        let mut records = records_in(&self.folder);
         records.retain(keep);
-        records.sort_by_cached_key(|record| reading_order(&record.id));
-        files::update(&self.folder.join("cells.csv"), &scoreboard::cells_csv(&records))?;
-        files::update(&self.folder.join("README.md"), scoreboard::markdown(&records).as_bytes())
+        let figure = |record: &Record| {
+            std::fs::read_to_string(self.folder.join(format!("{}.svg", record.id))).ok()
+        };
+        let summaries = [
+            ("cells.csv", scoreboard::cells_csv(&records)),
+            ("README.md", scoreboard::markdown(&records).into_bytes()),
+            ("numbers.tex", typeset::latex_macros(&records).into_bytes()),
+            ("index.html", html::page(&records, run, &figure)?.into_bytes()),
+            ("run.json", json(run)?),
+        ];
+        summaries.iter().try_for_each(|(name, bytes)| files::update(&self.folder.join(name), bytes))
     }
 }
 
 /// A damaged record is left out until its exhibit runs again.
-fn read_records(folder: &Path, records: &mut Vec<Record>) {
-    for path in std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
-    {
-        if path.is_dir() {
-            read_records(&path, records);
-        } else if path.extension().is_some_and(|extension| extension == "json") {
-            records.extend(
-                std::fs::read(&path)
-                    .ok()
-                    .and_then(|bytes| serde_json::from_slice::<Record>(&bytes).ok()),
-            );
-        }
-    }
+pub fn records_in(folder: &Path) -> Vec<Record> {
+    let read = |path: PathBuf| serde_json::from_slice(&std::fs::read(path).ok()?).ok();
+    let mut records: Vec<Record> =
+        files_under(&folder.join("records"), &[]).into_iter().flatten().filter_map(read).collect();
+    records.sort_by_cached_key(|record| reading_order(&record.id));
+    records
 }
 
 /// Tables come before figures, and 2 before 10.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::verdict::{Published, Quantity, Verdict};
 use crate::pipeline::manifest::Profile;
+use crate::pipeline::step::FileUsed;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Record {
@@ -20,6 +21,18 @@ pub struct Record {
     pub has_figure: bool,
     /// What the steps had to say.
     pub remarks: Vec<String>,
+    /// The steps behind it.
+    pub steps: Vec<StepUsed>,
+    pub files: Vec<FileUsed>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct StepUsed {
+    pub name: String,
+    pub kind: String,
+    pub cases: usize,
+    /// Each case then has its own seed, from the root seed and its name.
+    pub is_random: bool,
 }
 
 pub const RECORD_FORMAT: u32 = 1;

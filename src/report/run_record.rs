@@ -27,6 +27,8 @@ pub struct Machine {
     pub architecture: String,
     pub simd: String,
     pub jobs: usize,
+    pub processor: Option<String>,
+    pub memory: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -78,9 +80,17 @@ impl RunRecord {
                 architecture: std::env::consts::ARCH.into(),
                 simd: format!("{:?}", Level::current()).to_lowercase(),
                 jobs: rayon::current_num_threads(),
+                processor: system_fact("/proc/cpuinfo", "model name"),
+                memory: system_fact("/proc/meminfo", "MemTotal"),
             },
             exhibits,
             steps: steps.collect(),
         }
     }
+}
+
+/// Linux lists these as `name: value`. Other systems go without.
+fn system_fact(file: &str, name: &str) -> Option<String> {
+    let text = std::fs::read_to_string(file).ok()?;
+    Some(text.lines().find(|line| line.starts_with(name))?.split_once(':')?.1.trim().to_owned())
 }

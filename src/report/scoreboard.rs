@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 
 use super::record::Record;
 use super::text::{name_cells, pipe_table, tally_text};
-use super::typeset::{csv, escape_markdown, value_text};
+use super::typeset::{escape_markdown, value_text};
+use crate::files::csv;
 
 pub fn cells_csv(records: &[Record]) -> Vec<u8> {
     let header = [

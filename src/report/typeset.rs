@@ -5,22 +5,7 @@ use std::fmt::Write;
 use super::record::{Cell, Record, Table};
 use super::text::{body, grid};
 use super::verdict::Quantity;
-use crate::frame::Frame;
-
-/// Text that a spreadsheet would run as a formula gets a leading apostrophe.
-pub fn csv<R: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = R>) -> Vec<u8> {
-    let guarded = |field: String| {
-        let is_formula =
-            field.starts_with(['=', '+', '-', '@', '\t', '\r']) && field.parse::<f64>().is_err();
-        if is_formula { format!("'{field}") } else { field }
-    };
-    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-    for row in rows {
-        // Writing to memory cannot fail.
-        writer.write_record(row.into_iter().map(guarded)).ok();
-    }
-    writer.into_inner().unwrap_or_default()
-}
+use crate::files::csv;
 
 pub fn value_text(cell: &Cell) -> String {
     match &cell.value {
@@ -39,12 +24,6 @@ pub fn table_csv(table: &Table) -> Vec<u8> {
         row
     });
     csv([header.collect()].into_iter().chain(rows))
-}
-
-pub fn frame_csv(frame: &Frame) -> Vec<u8> {
-    let rows = (0..frame.rows())
-        .map(|row| frame.columns.values().map(|column| column.text(row)).collect::<Vec<_>>());
-    csv([frame.columns.keys().cloned().collect()].into_iter().chain(rows))
 }
 
 pub fn escape_markdown(text: &str) -> String {
@@ -102,10 +81,7 @@ pub fn escape_latex(text: &str) -> String {
 }
 
 pub fn latex(record: &Record, table: &Table) -> String {
-    let (header, rows) = grid(table, |cell| match cell.shown.strip_prefix('-') {
-        Some(digits) => format!("−{digits}"),
-        None => cell.shown.clone(),
-    });
+    let (header, rows) = grid(table, with_minus_sign);
     let line = |cells: &mut dyn Iterator<Item = &str>| {
         cells.map(escape_latex).collect::<Vec<_>>().join(" & ") + " \\\\\n"
     };
@@ -119,4 +95,34 @@ pub fn latex(record: &Record, table: &Table) -> String {
     text += &(line(&mut header.into_iter()) + "\\midrule\n");
     text.extend(rows.iter().map(|row| line(&mut row.iter().map(String::as_str))));
     text + "\\bottomrule\n\\end{tabular}\n\\end{table}\n"
+}
+
+/// Defines `\reprise{exhibit}{row}{column}` for numbers in running text.
+pub fn latex_macros(records: &[Record]) -> String {
+    let mut text = String::from(
+        r"% \reprise{exhibit}{row}{column} prints a cell, by the ids of cells.csv.
+\providecommand{\reprise}[3]{\ifcsname reprise:\detokenize{#1:#2:#3}\endcsname
+  \csname reprise:\detokenize{#1:#2:#3}\endcsname
+  \else\PackageError{reprise}{No cell \detokenize{#1 #2 #3}}{}\fi}
+",
+    );
+    for (record, cell) in
+        records.iter().flat_map(|record| record.cells().map(move |cell| (record, cell)))
+    {
+        let name = format!("{}:{}:{}", record.id, cell.row, cell.column);
+        // TeX would act on these before it could read them as a name.
+        if !name.contains(|letter: char| letter.is_control() || r"\{}%#^".contains(letter)) {
+            let value = escape_latex(&with_minus_sign(cell));
+            writeln!(
+                text,
+                r"\expandafter\def\csname reprise:\detokenize{{{name}}}\endcsname{{{value}}}"
+            )
+            .ok();
+        }
+    }
+    text
+}
+
+fn with_minus_sign(cell: &Cell) -> String {
+    cell.shown.strip_prefix('-').map_or_else(|| cell.shown.clone(), |digits| format!("−{digits}"))
 }

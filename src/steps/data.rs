@@ -13,7 +13,7 @@ use crate::error::{Error, Fault, Result, require};
 use crate::files;
 use crate::frame::Frame;
 use crate::pipeline::project::stays_inside;
-use crate::pipeline::step::{Context, Ingredients, Need, Site, Step};
+use crate::pipeline::step::{Context, FileUsed, Ingredients, Need, Site, Step};
 
 /// Reads series from a CSV file or a workbook. If the file is absent, what needs it has no data.
 #[derive(Deserialize, JsonSchema)]
@@ -25,7 +25,7 @@ pub struct LoadData {
     columns: Option<Columns>,
     /// Where `reprise data fetch` gets the file.
     fetch: Option<Origin>,
-    /// What the file holds, for a reader who has to supply it.
+    /// What the file holds, where it comes from and on what terms, for the report.
     about: Option<String>,
     #[serde(default)]
     read: ReadOptions,
@@ -73,7 +73,7 @@ impl LoadData {
 }
 
 /// The file of this name, or else one that differs in letter case or is a workbook.
-fn find(path: &Path) -> Option<PathBuf> {
+pub fn find(path: &Path) -> Option<PathBuf> {
     let key = |path: &Path| path.file_name().map(|name| name.to_ascii_lowercase());
     let entries = std::fs::read_dir(path.parent()?).ok()?.flatten().map(|entry| entry.path());
     let names = [key(path), key(&path.with_extension("xlsx"))];
@@ -99,6 +99,8 @@ impl Step for LoadData {
             ingredients.insert("the data file".into(), blake3::hash(&bytes).to_string());
             self.found = Some((path, bytes));
         }
+        let bytes = self.found.as_ref().map(|(_, bytes)| &bytes[..]);
+        site.files.push(FileUsed::new(&self.file, bytes, self.about.as_deref()));
         Ok(())
     }
 

@@ -14,7 +14,7 @@ use crate::solve::rule::Rule;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Errors {
-    /// What to divide each error by, under the equation's name tag or `equation_3`.
+    /// What to divide each error by, under the equation's name tag if that is one free word, or else as `equation_3`.
     #[serde(default)]
     equations: Formulas,
     /// Formulas with leads, whose expectations are recorded.

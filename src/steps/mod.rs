@@ -5,6 +5,7 @@ mod average;
 mod bai_perron;
 mod binned;
 mod chain;
+mod command;
 mod compute;
 mod cumulate;
 pub mod data;
@@ -82,6 +83,7 @@ pub static KINDS: &[Kind] = &[
     Kind::of::<log_likelihoods::LogLikelihoods>(),
     Kind::of::<predictive::Predictive>(),
     Kind::of::<data::LoadData>(),
+    Kind::of::<command::RunCommand>(),
     Kind::of::<join::Join>(),
     Kind::of::<resample::Resample>(),
     Kind::of::<window::Window>(),

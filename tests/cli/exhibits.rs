@@ -36,10 +36,8 @@ fn quick_profile_matches_its_snapshots_and_the_papers_values() {
             })
             .collect()
     };
-    let mut published = cells(&read_repository("tests/fixtures/published.csv"));
-    published.retain(|cell| {
-        repository(&format!("experiments/{}.yaml", cell.split(' ').next().unwrap())).exists()
-    });
+    let published = cells(&read_repository("tests/fixtures/published.csv"));
+    assert_eq!(published.len(), 810);
     assert_eq!(cells(&project.read("out/cells.csv")), published);
 }
 

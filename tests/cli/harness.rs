@@ -68,14 +68,17 @@ impl Project {
         steps.map(|step| step["name"].as_str().unwrap().to_owned()).collect()
     }
 
-    /// Every file under a folder, except the two that hold times.
+    /// Every file under a folder, except the two that hold times and what a killed write leaves.
     pub fn outputs(&self, folder: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         let (mut files, mut folders) = (BTreeMap::new(), vec![self.path(folder)]);
         while let Some(current) = folders.pop() {
             for path in std::fs::read_dir(current).unwrap().map(|entry| entry.unwrap().path()) {
                 if path.is_dir() {
                     folders.push(path);
-                } else if !path.ends_with("run.json") && !path.ends_with("index.html") {
+                } else if !["run.json", "index.html", ".partial-"]
+                    .iter()
+                    .any(|start| path.file_name().unwrap().to_string_lossy().starts_with(start))
+                {
                     files.insert(
                         path.strip_prefix(self.path(folder)).unwrap().to_owned(),
                         std::fs::read(&path).unwrap(),
@@ -181,4 +184,27 @@ pub fn growth_project() -> Project {
         ("experiments/growth.mod", &read_repository("tests/fixtures/growth.mod")),
         ("experiments/growth.yaml", &read_repository("tests/fixtures/growth.yaml")),
     ])
+}
+
+pub const SAMPLE: [f64; 6] = [1.2, 0.4, 2.9, 1.7, -0.3, 2.2];
+
+/// Estimates the mean of [`SAMPLE`], in `t.yaml`.
+pub fn mean_project() -> Project {
+    Project::new(&[
+        ("mean.mod", &read_repository("tests/fixtures/mean.mod")),
+        ("t.yaml", &read_repository("tests/fixtures/mean.yaml")),
+        ("data/y.csv", &SAMPLE.iter().fold("y\n".to_owned(), |text, y| format!("{text}{y}\n"))),
+    ])
+}
+
+/// Polls until the condition holds. The limit only keeps a broken test from hanging.
+#[track_caller]
+pub fn wait_until(mut condition: impl FnMut() -> bool) {
+    for _ in 0..24_000 {
+        if condition() {
+            return;
+        }
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    panic!("the condition never held");
 }

@@ -1,5 +1,6 @@
 //! Tests that drive the real binary. They share one executable, which keeps the build short.
 
+mod authors;
 mod bad_manifests;
 mod bad_models;
 mod breaks;
@@ -8,8 +9,10 @@ mod data_files;
 mod data_steps;
 mod downloads;
 mod dynare;
+mod estimation;
 mod exhibits;
 mod fetch;
+mod filters;
 mod global;
 mod harness;
 mod mod_files;
@@ -18,3 +21,5 @@ mod outputs;
 mod perturbation;
 mod regression;
 mod simulation;
+mod slurm;
+mod trust;

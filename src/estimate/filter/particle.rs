@@ -75,7 +75,7 @@ pub fn filter(
         let forecast = cloud.resample(&proposal);
         let failure = cloud.propagate(&proposal, &observed).err();
         let (fit, effective) = cloud.normalise();
-        if !(effective >= COLLAPSE) && filtered.collapse.is_none() || fit.is_nan() {
+        if effective < COLLAPSE && filtered.collapse.is_none() || fit.is_nan() {
             let culprit = cloud
                 .worst_fit(&observed)
                 .map(|i| format!("; `{}` fits worst", observable_name(model, positions[i])));
@@ -257,8 +257,8 @@ impl<'a> Cloud<'a> {
                     for (column, error) in errors.iter().enumerate() {
                         shock.add_scaled(proposal.shift[(row, column)], error);
                     }
-                    for column in 0..=row {
-                        shock.add_scaled(proposal.spread[(row, column)], &normals[column]);
+                    for (column, normal) in normals[..=row].iter().enumerate() {
+                        shock.add_scaled(proposal.spread[(row, column)], normal);
                     }
                     excess.add_product(shock, shock);
                     assumed.add_product(&normals[row], &normals[row]);
@@ -344,8 +344,8 @@ fn forecast_errors(proposal: &Proposal, states: &[Row], errors: &mut [Row]) -> R
     let mut squares = Row::ZERO;
     for (row, error) in errors.iter_mut().enumerate() {
         let mut sum = Row::splat(proposal.intercept[row]);
-        for column in 0..proposal.slopes.ncols() {
-            sum.add_scaled(-proposal.slopes[(row, column)], &states[column]);
+        for (column, state) in states[..proposal.slopes.ncols()].iter().enumerate() {
+            sum.add_scaled(-proposal.slopes[(row, column)], state);
         }
         squares.add_product(&sum, &sum);
         *error = sum;

@@ -1,0 +1,164 @@
+//! Manifests that compare the solution methods on a user's own model.
+
+use std::cell::RefCell;
+use std::path::Path;
+
+use indexmap::IndexSet;
+use minijinja::Environment;
+use minijinja::value::Serde;
+use serde_json::{Map, Value, json};
+
+use super::{Files, copies};
+use crate::analyse::observer::{Formulas, Observer};
+use crate::analyse::simulation::{Design, simulate};
+use crate::cli::say;
+use crate::error::{Error, Result, require};
+use crate::files;
+use crate::model;
+use crate::pipeline::yaml;
+use crate::random::Seed;
+use crate::report::text::rounded;
+use crate::solve::economy::Economy;
+use crate::solve::first_order::FirstOrder;
+use crate::solve::global::{Global, Interpolated, Recipe, Stopping};
+use crate::solve::grid::axis::Basis;
+use crate::solve::higher_order::HigherOrder;
+use crate::solve::occbin::{Limits, OccBin};
+use crate::solve::rule::{Method, Rule};
+use crate::solve::shocks::Distribution;
+use crate::solve::state_space::StateSpace;
+
+const SHOWN_VARIABLES: usize = 6;
+const SHOWN_SHOCKS: usize = 3;
+const MAX_GRID_STATES: usize = 4;
+const PERIODS: usize = 50_000;
+const TEMPLATES: [(&str, &str); 4] = [
+    ("methods.steps.yaml", include_str!("../../../templates/comparison/methods.steps.yaml")),
+    ("moments.yaml", include_str!("../../../templates/comparison/moments.yaml")),
+    ("responses.yaml", include_str!("../../../templates/comparison/responses.yaml")),
+    ("errors.yaml", include_str!("../../../templates/comparison/errors.yaml")),
+];
+
+pub fn files(path: &Path) -> Result<Files> {
+    let read = RefCell::new(IndexSet::new());
+    let read_file = |path: &Path| {
+        files::read_text(path).inspect(|_| read.borrow_mut().extend([path.to_owned()]))
+    };
+    let file = model::read(path, &[], &read_file)?;
+    let economy = Economy::new(file.model, file.calibration)?;
+    let (model, linear) = (economy.model(), FirstOrder::solve(&economy)?);
+    let shocks =
+        model.shocks.iter().zip(&economy.calibration.shock_sd).filter(|(_, sd)| **sd > 0.0);
+    let shocks: Vec<Value> =
+        shocks.map(|(name, &sd)| json!({"name": name, "sd": rounded(sd, 6)})).collect();
+    require!(
+        !shocks.is_empty(),
+        "no shock in {} has a variance, so there is nothing to simulate",
+        path.display()
+    );
+
+    // Only a method that solves and simulates this model goes into the project.
+    let mut methods = vec!["linear"];
+    let mut offer = |name: &'static str, method: Result<Method>| match method
+        .and_then(|method| try_out(&economy, method))
+    {
+        Ok(()) => methods.push(name),
+        Err(error) => say(format_args!("note: the {name} method is left out: {}", error.message)),
+    };
+    offer("second_order", HigherOrder::solve(&economy, 2, true).map(Method::HigherOrder));
+    if !economy.dynamics()?.switch_labels.is_empty() {
+        offer("piecewise", OccBin::solve(&economy, Limits::new(None, None)?).map(Method::OccBin));
+    }
+    let grid = grid_for(&economy, &linear);
+    offer(
+        "nonlinear",
+        grid.clone().and_then(|grid| {
+            let grid = yaml::typed(&grid.into()).map_err(|(error, _)| error)?;
+            let recipe = Recipe {
+                grid,
+                basis: Basis::Linear,
+                stopping: Stopping::new(1e-8, 2000)?,
+                interpolated: Interpolated::Expectations,
+            };
+            Ok(Method::Global(Box::new(Global::solve(&economy, &recipe)?), None))
+        }),
+    );
+
+    let grid: Vec<String> = grid
+        .iter()
+        .flatten()
+        .map(|(name, axis)| {
+            format!(
+                "{}: {}",
+                json!(name),
+                axis.to_string().replace('"', "").replace([':'], ": ").replace(',', ", ")
+            )
+        })
+        .collect();
+    let equations = (0..model.declared).filter(|&row| {
+        let sides: Vec<_> = model.equations[row]
+            .versions
+            .iter()
+            .flat_map(|version| [version.left, version.right])
+            .collect();
+        model.graph.symbols(&sides).iter().any(|symbol| symbol.shift() == Some(1))
+    });
+    let equations: Vec<String> =
+        equations.map(|row| json!(model.equation_name(row)).to_string()).collect();
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let context = json!({
+        "file": json!(format!("models/{}", name.replace('$', "$$"))).to_string(),
+        "methods": methods,
+        "grid": grid,
+        "periods": PERIODS,
+        "variables": model.declared_variables().iter().take(SHOWN_VARIABLES).collect::<Vec<_>>(),
+        "shocks": shocks.iter().take(SHOWN_SHOCKS).collect::<Vec<_>>(),
+        "equations": equations,
+        // The quadrature has `nodes` points for each shock.
+        "nodes": match model.shocks.len() { ..=2 => 7, 3..=4 => 3, 5..=9 => 2, _ => 1 },
+    });
+    let mut files = copies(path, &Vec::from_iter(read.take()))?;
+    for (name, template) in
+        TEMPLATES.into_iter().filter(|(name, _)| *name != "errors.yaml" || !equations.is_empty())
+    {
+        let text = Environment::new()
+            .render_str(template, Serde(&context))
+            .map_err(|cause| Error::failure(cause.to_string()))?;
+        files.push((Path::new("experiments").join(name), (text + "\n").into_bytes()));
+    }
+    Ok(files)
+}
+
+fn try_out(economy: &Economy, method: Method) -> Result<()> {
+    let rule = Rule { economy: economy.clone(), method };
+    let (observer, shocks) =
+        (Observer::new(&rule, &Formulas::new())?, Distribution::gaussian(economy)?);
+    simulate(
+        &rule,
+        &observer,
+        &shocks,
+        Design::new(2 * PERIODS, 500, observer.names.len())?,
+        Seed::root(0),
+    )
+    .map(drop)
+}
+
+/// Each endogenous state spans four of its first-order standard deviations either way.
+fn grid_for(economy: &Economy, linear: &FirstOrder) -> Result<Map<String, Value>> {
+    let space = StateSpace::of(economy.model());
+    let names = space.names(economy.model());
+    require!(
+        names.len() <= MAX_GRID_STATES,
+        "it has {} states, so its grid needs choosing by hand",
+        names.len()
+    );
+    let covariance = linear.stationary_covariance(&economy.shock_loading()?)?;
+    let (exogenous, endogenous) = if names.len() <= 2 { (21, 101) } else { (11, 15) };
+    let chains = space.exogenous.iter().map(|_| json!({"points": exogenous}));
+    let ranges = space.endogenous.iter().map(|&state| {
+        let position = linear.states.partition_point(|&other| other < state);
+        let (centre, reach) = (economy.steady[state], (4.0 * covariance[(position, position)].sqrt()).max(1e-3));
+        json!({"from": rounded(centre - reach, 6), "to": rounded(centre + reach, 6), "points": endogenous})
+    });
+    Ok(names.into_iter().zip(chains.chain(ranges)).collect())
+}

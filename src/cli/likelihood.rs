@@ -1,0 +1,123 @@
+//! `reprise likelihood`.
+
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::model_file::ModelFile;
+use super::{data_file, print, say};
+use crate::data::read::ReadOptions;
+use crate::error::{Error, Place};
+use crate::estimate::filter::{Detail, Filter, Likelihood, Observations, Particles};
+use crate::random::Seed;
+use crate::report::outputs::json;
+use crate::solve::first_order::FirstOrder;
+use crate::solve::higher_order::HigherOrder;
+use crate::solve::occbin::{Limits, OccBin};
+use crate::solve::rule::{Method, Rule};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    model: ModelFile,
+    /// A column for each variable of `varobs`.
+    #[arg(long, value_name = "F.csv")]
+    data: PathBuf,
+    #[arg(long, value_enum)]
+    filter: FilterName,
+    /// How to solve the model [default: occbin if it has constraints and the filter allows, else linear].
+    #[arg(long, value_enum)]
+    method: Option<MethodName>,
+    /// Rounded up to a multiple of 64.
+    #[arg(long, default_value_t = 10_000)]
+    particles: usize,
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Drop the model's measurement errors.
+    #[arg(long)]
+    no_measurement_error: bool,
+    /// Print JSON, with each period's density.
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    reading: ReadOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum FilterName {
+    Kalman,
+    /// Adapted to each period's observation.
+    Particle,
+    Bootstrap,
+    Inversion,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MethodName {
+    Linear,
+    Occbin,
+    /// Pruned second-order perturbation.
+    Second,
+}
+
+pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let economy = arguments.model.load()?;
+    let model = economy.model();
+    let names: Vec<String> =
+        model.observed.iter().map(|&index| model.variables[index].clone()).collect();
+    if names.is_empty() {
+        return Err(model
+            .locate(Error::input("the model needs a `varobs` statement"), None)
+            .into());
+    }
+    let frame = data_file::read(&arguments.data, &names, &arguments.reading)?.frame;
+    let at_data = |error: Error| error.at(Place::file(&arguments.data));
+    let data = Observations::of(&frame, model).map_err(at_data)?;
+    let filter = match arguments.filter {
+        FilterName::Kalman => Filter::Kalman,
+        FilterName::Inversion => Filter::Inversion,
+        name => Filter::Particle(Particles::new(
+            arguments.particles,
+            name == FilterName::Particle,
+            None,
+        )?),
+    };
+    let is_constrained = !economy.dynamics()?.switch_labels.is_empty();
+    let is_piecewise = is_constrained && arguments.filter != FilterName::Kalman;
+    if is_constrained && arguments.method.is_none() {
+        say(if is_piecewise {
+            "note: the constraints are solved by OccBin"
+        } else {
+            "note: the Kalman filter ignores the constraints"
+        });
+    }
+    let method = match arguments.method.unwrap_or(if is_piecewise {
+        MethodName::Occbin
+    } else {
+        MethodName::Linear
+    }) {
+        MethodName::Linear => Method::Linear(FirstOrder::solve(&economy)?),
+        MethodName::Occbin => Method::OccBin(OccBin::solve(&economy, Limits::new(None, None)?)?),
+        MethodName::Second => Method::HigherOrder(HigherOrder::solve(&economy, 2, true)?),
+    };
+    let likelihood = Likelihood {
+        rule: Rule { economy, method },
+        data,
+        filter,
+        has_measurement_error: !arguments.no_measurement_error,
+    };
+    let filtered = likelihood
+        .evaluate(&likelihood.rule, Seed::root(arguments.seed), Detail::Densities)?
+        .trusted()?;
+    if arguments.json {
+        print(json(
+            &json!({"log_likelihood": filtered.log_likelihood(), "densities": filtered.densities}),
+        )?)
+    } else {
+        print(format!(
+            "log likelihood {:.6} over {} periods\n",
+            filtered.log_likelihood(),
+            filtered.densities.len()
+        ))
+    }
+}

@@ -1,0 +1,140 @@
+//! `sbatch`, `squeue` and `scancel`. Nothing here needs an accounting database.
+
+use std::collections::HashSet;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::error::{Error, Result};
+
+/// What each job asks for. None of it is in a cache key.
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "With --executor slurm")]
+pub struct Settings {
+    #[arg(long, value_name = "NAME")]
+    slurm_partition: Option<String>,
+    #[arg(long, value_name = "NAME")]
+    slurm_account: Option<String>,
+    /// The time limit of one job, as sbatch writes it. A chain that reaches it resumes in a new job.
+    #[arg(long, value_name = "TIME")]
+    slurm_time: Option<String>,
+    /// The memory of one job, such as 4G.
+    #[arg(long, value_name = "SIZE")]
+    slurm_memory: Option<String>,
+    /// The CPUs of one job.
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub slurm_cpus: u16,
+    /// Steps that are expected to take fewer seconds stay local.
+    #[arg(long, value_name = "SECONDS", default_value_t = 10.0)]
+    pub slurm_min_seconds: f64,
+    /// How often a job may end with neither a result nor progress.
+    #[arg(long, value_name = "N", default_value_t = 3)]
+    pub slurm_attempts: usize,
+}
+
+/// A word that a POSIX shell reads back as this very text.
+pub fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+fn output_of(command: &mut Command, input: &str) -> Result<String> {
+    let program = command.get_program().display().to_string();
+    let mut run = || {
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+        // If it exits without reading, its own message says why.
+        child.stdin.take().map(|mut stdin| stdin.write_all(input.as_bytes()));
+        child.wait_with_output()
+    };
+    let output =
+        run().map_err(|cause| Error::failure(format!("cannot run `{program}`: {cause}")))?;
+    match output.status.success() {
+        true => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
+        false => Err(Error::failure(format!(
+            "`{program}` failed: {}",
+            String::from_utf8_lossy(&output.stderr).trim()
+        ))),
+    }
+}
+
+/// Submits one array with a task for each shell command, and returns the tasks' ids.
+pub fn submit(
+    settings: &Settings,
+    name: &str,
+    logs: &Path,
+    tasks: &[String],
+    after: &[String],
+) -> Result<Vec<String>> {
+    let cases: String = tasks
+        .iter()
+        .zip(0..)
+        .map(|(task, index): (_, usize)| format!("{index}) {task} ;;\n"))
+        .collect();
+    let mut sbatch = Command::new("sbatch");
+    sbatch.args(["--parsable", "--ntasks=1", "--output=%A_%a.log", "--kill-on-invalid-dep=yes"]);
+    sbatch.arg("--chdir").arg(logs);
+    let options = [
+        ("job-name", Some(name.to_owned())),
+        ("array", Some(format!("0-{}", tasks.len() - 1))),
+        ("cpus-per-task", Some(settings.slurm_cpus.to_string())),
+        ("dependency", (!after.is_empty()).then(|| format!("afterok:{}", after.join(":")))),
+        ("partition", settings.slurm_partition.clone()),
+        ("account", settings.slurm_account.clone()),
+        ("time", settings.slurm_time.clone()),
+        ("mem", settings.slurm_memory.clone()),
+    ];
+    sbatch.args(
+        options.into_iter().filter_map(|(option, value)| Some(format!("--{option}={}", value?))),
+    );
+    let reply = output_of(
+        &mut sbatch,
+        &format!("#!/bin/sh\ncase \"$SLURM_ARRAY_TASK_ID\" in\n{cases}esac\n"),
+    )?;
+    // The last line is the job's number, perhaps with `;cluster`.
+    let job =
+        reply.lines().last().and_then(|line| line.split(';').next()?.trim().parse::<u64>().ok());
+    let job = job.ok_or_else(|| Error::failure(format!("`sbatch` gave no job number: {reply}")))?;
+    Ok((0..tasks.len()).map(|index| format!("{job}_{index}")).collect())
+}
+
+/// This user's array tasks of this name that have not ended.
+pub fn queued(name: &str) -> Result<HashSet<String>> {
+    const ENDED: [&str; 9] = [
+        "BOOT_FAIL",
+        "CANCELLED",
+        "COMPLETED",
+        "DEADLINE",
+        "FAILED",
+        "NODE_FAIL",
+        "OUT_OF_MEMORY",
+        "PREEMPTED",
+        "TIMEOUT",
+    ];
+    let mut squeue = Command::new("squeue");
+    // The default filter would hide suspended jobs, and `SQUEUE_` variables could hide more.
+    for (variable, _) in std::env::vars_os()
+        .filter(|(variable, _)| variable.to_string_lossy().starts_with("SQUEUE_"))
+    {
+        squeue.env_remove(variable);
+    }
+    squeue.args([
+        "--me",
+        "--all",
+        "--array",
+        "--noheader",
+        "--states=all",
+        "--format=%i %T",
+        &format!("--name={name}"),
+    ]);
+    let listing = output_of(&mut squeue, "")?;
+    let jobs = listing.lines().filter_map(|line| line.trim().split_once(' '));
+    Ok(jobs.filter(|(_, state)| !ENDED.contains(state)).map(|(id, _)| id.to_owned()).collect())
+}
+
+pub fn cancel(ids: &[&str]) -> Result<()> {
+    if ids.is_empty() {
+        Ok(())
+    } else {
+        output_of(Command::new("scancel").arg("--quiet").args(ids), "").map(drop)
+    }
+}

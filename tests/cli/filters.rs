@@ -1,0 +1,158 @@
+//! The filters against Dynare, against each other, and on data that do not fit.
+
+use crate::harness::{Cells, Project, Run, assert_near, columns, read_repository};
+
+fn us_project() -> Project {
+    let file = |name: &str| read_repository(&format!("tests/fixtures/reference/{name}"));
+    Project::new(&[
+        ("m.mod", &file("nk_habit_linear.mod")),
+        ("bank.mod", &file("nk_bank_linear.mod")),
+        ("data/us.csv", &file("us_observables.csv")),
+    ])
+}
+
+fn log_likelihood(project: &Project, arguments: &str) -> f64 {
+    project.run(&format!("likelihood --data data/us.csv --json {arguments}")).json()["log_likelihood"].as_f64().unwrap()
+}
+
+#[test]
+fn kalman_matches_the_reference_values() {
+    let project = us_project();
+    for (arguments, reference) in [
+        ("m.mod", 1_609.543_225_96),
+        ("m.mod --no-measurement-error", 1_671.847_291_75),
+        ("bank.mod", 2_280.359_541_50),
+    ] {
+        assert_near(
+            log_likelihood(&project, &format!("{arguments} --filter kalman")),
+            reference,
+            1e-4,
+        );
+    }
+}
+
+#[test]
+fn the_bundled_data_and_log_models_give_the_reference_likelihood() {
+    let project = us_project();
+    let set = "varphi: 88.3296, h: 0.4306, phi_pi: 3.7307, phi_c: 1.2515, gbar: 1.0037, pibar: 1.006, rho_g: 0.194, \
+        rho_beta: 0.9324, rho_i: 0.8412, sigma_g: 0.0093, sigma_beta: 0.0019, sigma_i: 0.0017";
+    let experiments = crate::harness::repository("experiments");
+    let (model, steps) = (
+        experiments.join("models/habit_zlb.mod"),
+        experiments.join("richter-throckmorton/data.steps.yaml"),
+    );
+    project.write(
+        "t.yaml",
+        format!(
+            "format: 1\ntitle: t\nuses: [{steps:?}]\ntable: {{from: value}}\nsteps:
+  model: {{model: {{file: {model:?}, set: {{{set}}}}}}}
+  rule: {{perturbation: {{model: model}}}}
+  kalman: {{likelihood: {{rule: rule, data: sample, filter: kalman}}}}
+  value: {{log_likelihoods: {{likelihood: kalman, runs: 1}}}}"
+        ),
+    );
+    project.run("run t.yaml --data @data --output output").succeeds();
+    assert_near(
+        columns(&project.read("output/t.csv"))["log_likelihood"][0],
+        1_609.543_225_96,
+        1e-4,
+    );
+}
+
+/// The estimate of the likelihood itself, not of its log, is unbiased.
+#[test]
+fn particle_filters_agree_with_kalman_despite_missing_values() {
+    let project = us_project();
+    let mut lines: Vec<String> =
+        project.read("data/us.csv").lines().take(41).map(String::from).collect();
+    lines[5] = "1987Q1,,,,".into();
+    lines[9] = "1988Q1,NA,0.008,.,".into();
+    project.write("data/us.csv", lines.join("\n"));
+    project.write(
+        "t.yaml",
+        "format: 1\ntitle: t\ntable: [{from: ratio}, {from: worst}]\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {perturbation: {model: model}}
+  data: {data: {file: us.csv}}
+  exact: {likelihood: {rule: rule, data: data, filter: kalman}}
+  noisy: {for: {filter: {particle: 1000, bootstrap: 20000}}, likelihood: {rule: rule, data: data, filter: $filter.label, particles: $filter}}
+  runs: {for: {of: [exact, noisy]}, log_likelihoods: {likelihood: $of, runs: 60}}
+  gaps: {compute: {of: 'runs[noisy]', with: {exact: 'runs[exact]'}, gap: log_likelihood - exact_log_likelihood}}
+  ratio: {moments: {of: gaps, ratio: mean(exp(gap)), sd: sd(gap)}}
+  states: {for: {of: [exact, noisy]}, filter: {likelihood: $of, runs: 15}}
+  misses: {compute: {of: 'states[noisy]', with: {exact: 'states[exact]'}, shock: eps_beta - exact_eps_beta, state: istar - exact_istar}}
+  worst: {moments: {of: misses, shock: max(abs(shock)), state: max(abs(state))}}",
+    );
+    let cells = Cells::of(&project);
+    for filter in ["particle", "bootstrap"] {
+        let place = format!("{filter}/ratio");
+        assert_near(cells.value(&place), 1.0, 4.0 * cells.std_error(&place));
+        assert!(cells.value(&format!("{filter}/sd")) < 0.3);
+        assert!(
+            cells.value(&format!("{filter}/shock")) < 0.05
+                && cells.value(&format!("{filter}/state")) < 1e-4
+        );
+    }
+}
+
+#[test]
+fn inversion_recovers_simulated_shocks_under_both_rules() {
+    for (method, step) in [("linear", "perturbation"), ("occbin", "occbin")] {
+        let model = read_repository("tests/fixtures/reference/borrowing.mod") + "varobs c;";
+        let project = Project::new(&[("m.mod", &model)]);
+        let path = project
+            .run(&format!(
+                "simulate m.mod --method {method} --shocks @tests/fixtures/reference/shocks.csv"
+            ))
+            .succeeds();
+        project.write("data/us.csv", path.stdout);
+        project.write(
+            "t.yaml",
+            format!(
+                "format: 1\ntitle: t\ntable: {{from: filtered, rows: period}}\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  rule: {{{step}: {{model: model}}}}
+  data: {{data: {{file: us.csv}}}}
+  inversion: {{likelihood: {{rule: rule, data: data, filter: inversion}}}}
+  filtered: {{filter: {{likelihood: inversion}}}}"
+            ),
+        );
+        project.run("run t.yaml").succeeds();
+        let shocks = &columns(&read_repository("tests/fixtures/reference/shocks.csv"))["eps"];
+        let filtered = columns(&project.read("output/t.csv"));
+        filtered["eps"]
+            .iter()
+            .zip(shocks)
+            .for_each(|(&found, &true_shock)| assert_near(found, true_shock, 1e-7));
+        if method == "linear" {
+            // Consumption moves by (1 + m)·sigma for each unit of the shock.
+            let exact: f64 = shocks
+                .iter()
+                .map(|e| -0.5 * (e * e + std::f64::consts::TAU.ln()) - 0.0262f64.ln())
+                .sum();
+            assert_near(
+                log_likelihood(&project, "m.mod --filter inversion --method linear"),
+                exact,
+                1e-6,
+            );
+        }
+    }
+}
+
+#[test]
+fn data_that_do_not_fit_are_named() {
+    let attempt = |file: &str, old: &str, new: &str, flags: &str| -> Run {
+        let project = us_project();
+        project.edit(file, old, new);
+        project.run(&format!("likelihood m.mod --data data/us.csv --filter {flags}"))
+    };
+    attempt("data/us.csv", "infl", "inflation", "kalman").fails(2, &["us.csv", "`infl`"]);
+    for filter in ["kalman --no-measurement-error", "inversion"] {
+        attempt("m.mod", "var eps_i; stderr 1;", "", filter)
+            .fails(2, &["period ", "(1986-", "`rate`", "as many"]);
+    }
+    attempt("m.mod", "var infl; stderr 0.00077;", "", "particle")
+        .fails(2, &["measurement error on `infl`"]);
+    attempt("data/us.csv", "1986Q2,0.0018288796", "1986Q2,0.5", "bootstrap")
+        .fails(2, &["collapse in period 2 (1986-04-01)", "`dy`"]);
+}
