@@ -23,6 +23,10 @@ pub fn solve(mut a: Matrix, mut b: Matrix) -> Option<Matrix> {
     (is_regular && factors.solve_mut(&mut b) && is_finite(b.as_slice())).then_some(b)
 }
 
+pub fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
 pub fn is_finite(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
 }

@@ -98,7 +98,7 @@ steps:
       model: {nonlinear: kalman, constrained: kalman, unconstrained: kalman, unconstrained_2007: kalman_2007, piecewise: kalman}
     tune:
       quick: {likelihood: particle, surrogate: "exact_sampler[$model]", draws: 50, surrogate_steps: 10}
-      standard: {likelihood: particle, surrogate: "exact_sampler[$model]", draws: 500}
+      standard: {likelihood: particle, surrogate: "exact_sampler[$model]", draws: 750}
       paper: {likelihood: particle, prior_draws: 10000, draws: 25000, random_walk: true}
 
   chains:
@@ -130,3 +130,10 @@ steps:
   diagnostics: {summarise: {posterior: posterior, as: diagnostics}}
   draws: {summarise: {posterior: posterior, as: draws}}
   densities: {summarise: {posterior: posterior, as: densities}}
+
+  # Another reading of the sample to 2007.
+  rescaled: {likelihood: {rule: unconstrained, data: to_2007, filter: kalman, error_share: 0.1}}
+  rescaled_sampler: {tune: {likelihood: rescaled, prior_draws: 200, draws: {quick: 2000, standard: 20000}}}
+  rescaled_chains: {for: {chain: [1, 2, 3, 4]}, chain: {<<: *cheap, sampler: rescaled_sampler}}
+  rescaled_posterior: {posterior: {sampler: rescaled_sampler, chains: rescaled_chains, over: chain}}
+  rescaled_estimates: {summarise: {posterior: rescaled_posterior, as: estimates}}

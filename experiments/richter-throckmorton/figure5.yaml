@@ -49,3 +49,7 @@ published:
 notes:
   - profiles: [quick]
     text: The quick profile draws too few samples to estimate anything.
+  - columns: [constrained]
+    text: >
+      The mean spell rests on the few draws in which the discount factor is close to a random walk, so its
+      Monte Carlo error is about as large as the tolerance.

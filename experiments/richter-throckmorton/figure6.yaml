@@ -40,3 +40,7 @@ published:
 notes:
   - profiles: [quick]
     text: The quick profile draws too few samples to estimate anything.
+  - columns: [nonlinear_excess_pct]
+    text: >
+      OccBin's responses replicate, and the nonlinear ones are larger, as the paper says, but by more than it
+      prints. We have not found the cause.

@@ -102,3 +102,13 @@ published:
 notes:
   - profiles: [quick]
     text: The quick profile draws too few samples to estimate anything.
+  - columns: [unconstrained_2007, unconstrained_2007_p05, unconstrained_2007_p95]
+    text: >
+      We keep Table 1's measurement errors for the shorter sample. The paper may have set them again from
+      that sample's smaller variances; see the alternative reading.
+alternatives:
+  errors from the shorter sample:
+    note: Each measurement error has a tenth of its series' variance to 2007. The filter is Kalman's.
+    table:
+      - {from: "rescaled_estimates[baseline]", show: [mean], rows: parameter, columns: unconstrained_2007}
+      - {from: "rescaled_estimates[baseline]", show: [p05, p95], rows: parameter, columns: "unconstrained_2007_$column"}

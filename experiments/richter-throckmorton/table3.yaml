@@ -126,3 +126,12 @@ published:
 notes:
   - profiles: [quick]
     text: The quick profile draws too few samples to estimate anything.
+  - rows: [growth_nonlinear]
+    text: >
+      Our paths start in the quarter after 2008Q4, for every model, and the linear rows replicate that way.
+      The printed nonlinear row has the lower mean, higher s.d. and negative skewness that counting 2008Q4's
+      own fall in output would give. We have not confirmed that the paper counts it.
+  - rows: [inflation_constrained, inflation_unconstrained]
+    text: >
+      In both linear models our inflation is a little higher and less volatile than printed, here by more
+      than the tolerance. Our price series is of a later vintage than the paper's, which may be the cause.

@@ -2,15 +2,11 @@
 //! Bayesian Data Analysis, sections 11.4 and 11.5).
 
 use crate::frame::Estimate;
-use crate::linalg::quantile;
+use crate::linalg::{mean, quantile};
 
 pub struct Trace {
     /// Each chain in two halves of equal length, so that a drift shows as disagreement.
     halves: Vec<Vec<f64>>,
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
 }
 
 impl Trace {

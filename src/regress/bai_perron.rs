@@ -19,7 +19,6 @@ pub struct Settings {
 pub struct BaiPerron {
     /// From 0 breaks up.
     pub partitions: Vec<Partition>,
-    /// For each partition.
     /// No break against 1, 2, …
     pub sup_f: Vec<Test>,
     pub udmax: Test,

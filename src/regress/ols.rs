@@ -3,8 +3,9 @@
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::sample::{CONSTANT, Regressor};
-use super::{add_scaled, dot, mean};
+use super::{add_scaled, dot};
 use crate::error::{Error, Result, require};
+use crate::linalg::mean;
 use crate::linalg::{Matrix, Vector};
 
 /// A column is in the span of the earlier ones if they leave less than this share of its length.

@@ -68,7 +68,7 @@ const KEYS: [&str; 10] = [
 #[serde(untagged)]
 #[expect(dead_code)]
 enum Parts {
-    One(PartSpec),
+    One(Box<PartSpec>),
     Many(Vec<PartSpec>),
 }
 

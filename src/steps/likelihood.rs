@@ -2,6 +2,7 @@
 
 use schemars::JsonSchema;
 use serde::Deserialize;
+use statrs::statistics::Statistics;
 
 use crate::error::{Result, require};
 use crate::estimate::filter::{Filter, Likelihood, Observations, Particles};
@@ -24,6 +25,8 @@ pub struct DefineLikelihood {
     burn_in: Option<usize>,
     /// `false` drops the model's measurement errors. The inversion filter never uses them.
     measurement_error: Option<bool>,
+    /// Sets each measurement error's variance to this share of its series' variance.
+    error_share: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
@@ -60,8 +63,17 @@ impl Step for DefineLikelihood {
             matches!(filter, Filter::Particle(_)) || !has_particle_settings,
             "only a particle `filter` takes `particles` and `burn_in`"
         );
-        let rule = context.get(&self.rule)?;
+        let mut rule = context.get(&self.rule)?;
         let data = Observations::of(&context.get(&self.data)?, rule.economy.model())?;
+        if let Some(share) = self.error_share {
+            require!(share > 0.0 && share.is_finite(), "`error_share` must be positive");
+            for (position, index) in rule.economy.model().observed.clone().into_iter().enumerate() {
+                let series = data.values.iter().map(|period| period[position]);
+                let present: Vec<f64> = series.filter(|value| !value.is_nan()).collect();
+                require!(present.len() > 1, "`error_share` needs two values of every series");
+                rule.economy.calibration.measurement_sd[index] = share.sqrt() * present.std_dev();
+            }
+        }
         Ok(Likelihood {
             rule,
             data,

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use rayon::prelude::*;
 
-use crate::error::{Fault, Result, require};
+use crate::error::{Error, Fault, Result, require};
 use crate::estimate::filter::{Detail, Filtered, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Frame, Layout};
@@ -41,9 +41,21 @@ pub fn each_run<T: Send>(
             .map(|(posterior, draws)| posterior.rule_at(&likelihood.rule, &draws[index]))
             .transpose()?;
         let rule = drawn.as_ref().unwrap_or(&likelihood.rule);
-        keep(rule, likelihood.evaluate(rule, context.seed.stream(index).seed(), detail)?.trusted()?)
+        let mut filtered = likelihood.evaluate(rule, context.seed.stream(index).seed(), detail)?;
+        let collapse = filtered.collapse.take();
+        Ok((keep(rule, filtered)?, collapse))
     };
-    Ok((0..runs).into_par_iter().map(run).collect())
+    let outcomes: Vec<Result<(T, Option<Error>)>> = (0..runs).into_par_iter().map(run).collect();
+    // Among many runs, an unlucky one says nothing against the fit.
+    let collapses: Vec<&Error> =
+        outcomes.iter().flatten().flat_map(|(_, collapse)| collapse).collect();
+    let is_rare = collapses.len() * 8 <= runs;
+    if let Some(first) = collapses.first().filter(|_| is_rare) {
+        context.remark(format!("in {} of {runs} runs, {}", collapses.len(), first.message));
+    }
+    let trusted =
+        |(kept, collapse): (T, Option<Error>)| collapse.filter(|_| !is_rare).map_or(Ok(kept), Err);
+    Ok(outcomes.into_iter().map(|outcome| outcome.and_then(trusted)).collect())
 }
 
 impl Step for LogLikelihoods {

@@ -30,12 +30,12 @@ pub struct Policy {
     errors: Option<Errors>,
 }
 
-type Region = IndexMap<String, Span>;
+type Region = IndexMap<String, Range>;
 
 /// Either `at`, or `from` and `to`.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Span {
+struct Range {
     at: Option<Formula>,
     from: Option<Formula>,
     to: Option<Formula>,
@@ -49,8 +49,8 @@ fn points_of<'a>(rule: &'a Rule, region: &Region) -> Result<(Points<'a>, Frame)>
     let mut axes = Vec::new();
     for (name, span) in region {
         let levels = match span {
-            Span { at: Some(at), from: None, to: None, points: None } => vec![number(at)?],
-            Span {
+            Range { at: Some(at), from: None, to: None, points: None } => vec![number(at)?],
+            Range {
                 at: None,
                 from: Some(from),
                 to: Some(to),

@@ -144,3 +144,10 @@ fn impossible_tests_are_refused() {
         project.run(&format!("breaks f.csv {flags}")).fails(2, &["f.csv", phrase]);
     }
 }
+
+#[test]
+fn dating_alone_gives_the_same_partitions() {
+    let dated = breaks(&format!("{POLICY_RATE} --no-tests"));
+    assert_eq!(dated["partitions"], breaks(POLICY_RATE)["partitions"]);
+    assert!(dated.get("udmax").is_none());
+}

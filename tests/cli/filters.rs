@@ -156,3 +156,24 @@ fn data_that_do_not_fit_are_named() {
     attempt("data/us.csv", "1986Q2,0.0018288796", "1986Q2,0.5", "bootstrap")
         .fails(2, &["collapse in period 2 (1986-04-01)", "`dy`"]);
 }
+
+/// The sample variance of 1 and 3 is 2, so each observation is N(0, 1 + 2/2).
+#[test]
+fn measurement_errors_can_be_a_share_of_the_variance() {
+    let project = Project::new(&[
+        ("m.mod", "var y; varexo e; model; y = e; end; shocks; var e; stderr 1; end; varobs y;"),
+        ("data/y.csv", "date,y\n2000Q1,1\n2000Q2,3\n"),
+        (
+            "t.yaml",
+            "format: 1\ntitle: t\ntable: {from: value}\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {perturbation: {model: model}}
+  data: {data: {file: y.csv}}
+  kalman: {likelihood: {rule: rule, data: data, filter: kalman, error_share: 0.5}}
+  value: {log_likelihoods: {likelihood: kalman, runs: 1}}",
+        ),
+    ]);
+    project.run("run t.yaml").succeeds();
+    let exact = -(4.0 * std::f64::consts::PI).ln() - 10.0 / 4.0;
+    assert_near(columns(&project.read("output/t.csv"))["log_likelihood"][0], exact, 1e-9);
+}

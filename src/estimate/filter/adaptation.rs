@@ -8,7 +8,7 @@
 use super::response::Transition;
 use crate::linalg::{Matrix, Vector, is_finite, semidefinite_root};
 
-const UPDATES: usize = 2;
+const UPDATES: usize = 6;
 /// Differences span about a standard deviation, and so average over kinks.
 const REACH: f64 = 0.5;
 

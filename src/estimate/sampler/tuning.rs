@@ -172,6 +172,7 @@ pub struct Calibrating {
     kernel: Kernel,
     walkers: Vec<Point>,
     gaps: Vec<Gap>,
+    unsolved: Vec<Vec<f64>>,
     /// The last round's draws, and each one's log importance weight.
     latest: Vec<(Point, f64)>,
 }
@@ -202,6 +203,7 @@ impl FromSurrogate {
             kernel: Kernel { independent_share: INDEPENDENT_SHARE, ..cheap.kernel },
             surrogate: Surrogate::new(cheap.target, self.steps),
             gaps: Vec::new(),
+            unsolved: Vec::new(),
             latest: Vec::new(),
         })
     }
@@ -222,21 +224,24 @@ impl FromSurrogate {
                 let densities = target
                     .log_density(&point.free, seed)?
                     .zip(state.surrogate.cheap.log_density(&point.free, seed)?);
-                Ok(densities.map(|(costly, cheap)| (point, costly, costly - cheap)))
+                Ok((point, densities))
             };
             let outcomes: Vec<Result<_>> =
                 spaced(&draws, per_round).into_par_iter().enumerate().map(evaluate).collect();
             state.latest.clear();
-            for (point, costly, gap) in
-                outcomes.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten()
-            {
-                state.gaps.push(Gap { free: point.free.clone(), costly, gap });
+            for outcome in outcomes {
+                let (point, densities) = outcome?;
+                let Some((costly, cheap)) = densities else {
+                    state.unsolved.push(point.free);
+                    continue;
+                };
+                state.gaps.push(Gap { free: point.free.clone(), costly, gap: costly - cheap });
                 state.latest.push((
                     Point { free: point.free, log_density: costly },
                     costly - point.log_density,
                 ));
             }
-            state.surrogate.refit(&state.gaps, &state.kernel.ellipse);
+            state.surrogate.refit(&state.gaps, &state.unsolved, &state.kernel.ellipse);
             state.round += 1;
             pause(&state, state.round as f64 / Self::ROUNDS as f64)?;
         }

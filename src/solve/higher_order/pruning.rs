@@ -89,8 +89,8 @@ impl Stepper for PrunedStepper<'_> {
                 .filter(|_| *is_pruned)
             {
                 for &index in &linear.states {
-                    for column in 0..states {
-                        added[index].add_scaled(linear.transition[(index, column)], &part[column]);
+                    for (column, part) in part[..states].iter().enumerate() {
+                        added[index].add_scaled(linear.transition[(index, column)], part);
                     }
                 }
                 for (row, &index) in part.iter_mut().zip(&linear.states) {
