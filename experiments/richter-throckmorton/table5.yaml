@@ -133,6 +133,15 @@ published:
 notes:
   - profiles: [quick]
     text: The quick profile draws too few samples to estimate anything.
+  - columns: [nonlinear, nonlinear_p05, nonlinear_p95]
+    text: >
+      This posterior presses against parameter values at which the model has no solution on our grid, and our
+      chains mix slowly there, so its Monte Carlo errors are as large as the tolerances. The paper gives no
+      grid for this model, and the grid decides where solutions end.
+  - columns: [constrained, constrained_p05, constrained_p95, unconstrained, unconstrained_p05, unconstrained_p95]
+    text: >
+      The ends of a credible set carry the most Monte Carlo error, both here and in the paper, and our data
+      are of a later vintage. We have found no other cause.
   - columns: [unconstrained_2007, unconstrained_2007_p05, unconstrained_2007_p95]
     text: >
       We keep Table 1's measurement errors for the shorter sample. The paper may have set them again from

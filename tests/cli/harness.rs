@@ -200,11 +200,9 @@ pub fn mean_project() -> Project {
 /// Polls until the condition holds. The limit only keeps a broken test from hanging.
 #[track_caller]
 pub fn wait_until(mut condition: impl FnMut() -> bool) {
-    for _ in 0..24_000 {
-        if condition() {
-            return;
-        }
+    let start = std::time::Instant::now();
+    while !condition() {
+        assert!(start.elapsed().as_secs() < 120, "the condition never held");
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
-    panic!("the condition never held");
 }

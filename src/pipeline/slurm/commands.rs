@@ -71,7 +71,9 @@ pub fn submit(
         .map(|(task, index): (_, usize)| format!("{index}) {task} ;;\n"))
         .collect();
     let mut sbatch = Command::new("sbatch");
-    sbatch.args(["--parsable", "--ntasks=1", "--output=%A_%a.log", "--kill-on-invalid-dep=yes"]);
+    // The script opens its own log, because Slurm would expand a `%` in the folder's name.
+    let open_log = r#"exec >> "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID.log" 2>&1"#;
+    sbatch.args(["--parsable", "--ntasks=1", "--output=/dev/null", "--kill-on-invalid-dep=yes"]);
     sbatch.arg("--chdir").arg(logs);
     let options = [
         ("job-name", Some(name.to_owned())),
@@ -88,7 +90,7 @@ pub fn submit(
     );
     let reply = output_of(
         &mut sbatch,
-        &format!("#!/bin/sh\ncase \"$SLURM_ARRAY_TASK_ID\" in\n{cases}esac\n"),
+        &format!("#!/bin/sh\n{open_log}\ncase \"$SLURM_ARRAY_TASK_ID\" in\n{cases}esac\n"),
     )?;
     // The last line is the job's number, perhaps with `;cluster`.
     let job =
