@@ -20,9 +20,7 @@ fn main() -> Result<()> {
     write_inputs(&bench)?;
     let steps = bench.step_seconds("run work.yaml --force --jobs 1")?;
     let step = |name: &str| steps[&format!("work/{name}")];
-    let (occbin_seconds, path) =
-        bench.time("simulate calvo.mod --method occbin --shocks shocks.csv")?;
-    let rates = path.lines().skip(1).filter_map(|line| line.split(',').nth(1)?.parse::<f64>().ok());
+    let occbin = bench.step_seconds("run path.yaml --force --jobs 1")?;
     let json = |text: &str, pointer: &str| {
         Ok::<_, anyhow::Error>(
             serde_json::from_str::<Value>(text)?.pointer(pointer).and_then(Value::as_f64),
@@ -32,6 +30,9 @@ fn main() -> Result<()> {
         bench.run("likelihood habit.mod --data data/us_observables.csv --filter kalman --json")?;
     let (breaks_seconds, partitions) =
         bench.time("breaks breaks.csv --y y --x x --json --no-tests")?;
+
+    // The peers' clocks start after their programs have loaded.
+    let breaks_seconds = breaks_seconds - bench.time("--version")?.0;
 
     let mut peers = Results::new();
     peers.extend(bench.peer("octave", &["--no-gui", "run_dynare.m"], "dynare")?);
@@ -43,8 +44,8 @@ fn main() -> Result<()> {
         (
             "OccBin, per period",
             "occbin",
-            occbin_seconds,
-            Some(rates.sum()),
+            occbin["path/rule"] + occbin["path/path"],
+            json(&bench.read("output/records/path.json")?, "/table/cells/0/value")?,
             PERIODS as f64,
             1000.0,
             1e-6,
@@ -160,8 +161,11 @@ fn write_inputs(bench: &Bench) -> Result<()> {
     let shocks = reference("shocks.csv")?;
     let shocks: Vec<&str> = shocks.lines().skip(1).cycle().take(PERIODS).collect();
     let observables = reference("us_observables.csv")?;
-    let undated: Vec<&str> =
-        observables.lines().filter_map(|line| Some(line.split_once(',')?.1)).collect();
+    // Octave needs an extra package to give Dynare a CSV file.
+    let names = observables.lines().next().unwrap_or_default().split(',').enumerate().skip(1);
+    let columns = names.map(|(index, name)| {
+        format!("{name} = csvread('data/us_observables.csv', 1, 0)(:, {});\n", index + 1)
+    });
 
     // Monthly growth in manufacturing and in prices, from 1959.
     let monthly = source("data/us_monthly.csv")?;
@@ -181,7 +185,7 @@ fn write_inputs(bench: &Bench) -> Result<()> {
 
     let estimation = |options: &str| {
         format!(
-            "{habit}estimation(datafile='us.csv', mode_compute=0, mh_replic=0, plot_priors=0, nograph, {options});\n"
+            "{habit}estimation(datafile='us.m', mode_compute=0, mh_replic=0, plot_priors=0, nograph, {options});\n"
         )
     };
     let many: Vec<usize> = (0..500).collect();
@@ -202,9 +206,24 @@ fn write_inputs(bench: &Bench) -> Result<()> {
         ),
         ("particle_peer.mod", estimation("order=2, number_of_particles=500")),
         ("calvo.mod", calvo),
+        (
+            "path.yaml",
+            format!(
+                "format: 1\ntitle: Path\ntable: {{from: total}}\nsteps:
+  model: {{model: {{file: calvo.mod}}}}
+  rule: {{occbin: {{model: model}}}}
+  path: {{responses: {{rule: rule, periods: {PERIODS}, shocks: {{eps: {{{}}}}}}}}}
+  total: {{moments: {{of: path, r: sum(r)}}}}",
+                shocks
+                    .iter()
+                    .zip(1..)
+                    .map(|(shock, period)| format!("{period}: {shock},"))
+                    .collect::<String>()
+            ),
+        ),
         ("habit.mod", habit.clone()),
         ("shocks.csv", format!("eps\n{}\n", shocks.join("\n"))),
-        ("us.csv", undated.join("\n")),
+        ("us.m", columns.collect()),
         ("data/us_observables.csv", observables.clone()),
         ("breaks.csv", ["y,x\n".to_owned()].into_iter().chain(growth).collect()),
         (

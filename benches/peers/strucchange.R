@@ -3,4 +3,6 @@ library(strucchange)
 sample <- read.csv("breaks.csv")
 seconds <- system.time(found <- breakpoints(y ~ x, data = sample, h = 0.15, breaks = 5))[["elapsed"]]
 cat("RESULT breaks_seconds", seconds, "\n")
-cat("RESULT breaks_value", format(breakpoints(found, breaks = 5)$RSS, digits = 15), "\n")
+# Its own RSS carries the rounding error of recursive residuals, so fit again at its dates.
+fit <- lm(y ~ breakfactor(found, breaks = 5) / x, data = sample)
+cat("RESULT breaks_value", format(deviance(fit), digits = 15), "\n")

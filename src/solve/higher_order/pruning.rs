@@ -20,9 +20,9 @@ pub struct PrunedStepper<'a> {
 }
 
 impl HigherOrder {
-    /// The state ends with the second-order part of each state variable, then the third-order part.
+    /// A pruned state ends with the second-order part of each state variable, then any third-order part.
     pub fn memory_rows(&self) -> usize {
-        2 * self.linear.states.len()
+        if self.is_pruned { (self.order - 1) * self.linear.states.len() } else { 0 }
     }
 
     pub fn stepper<'a>(&'a self, economy: &'a Economy, wanted: Wanted) -> PrunedStepper<'a> {
@@ -45,13 +45,14 @@ impl Stepper for PrunedStepper<'_> {
         let HigherOrder { linear, terms, order, is_pruned } = self.rule;
         let states = linear.states.len();
         let rows = &self.linear.rows;
-        let (levels, parts) = state.split_at_mut(state.len() - 2 * states);
+        let (levels, parts) = state.split_at_mut(state.len() - self.rule.memory_rows());
         tuned!({
             for (position, &index) in linear.states.iter().enumerate() {
-                let (level, second, third) =
-                    (&levels[index], &parts[position], &parts[states + position]);
-                self.first[position] =
-                    Row::from_fn(|i| level[i] - self.steady[index] - second[i] - third[i]);
+                let mut first = Row::from_fn(|i| levels[index][i] - self.steady[index]);
+                for part in parts.chunks(states) {
+                    first.add_scaled(-1.0, &part[position]);
+                }
+                self.first[position] = first;
             }
             self.first[states..][..shocks.len()].copy_from_slice(shocks);
             let added = &mut self.added[..order - 1];
@@ -65,7 +66,7 @@ impl Stepper for PrunedStepper<'_> {
                 let mut product = Row::from_fn(|i| a[i] * b[i]);
                 if let Some(&last) = monomial.get(2) {
                     product = Row::from_fn(|i| product[i] * self.first[last][i]);
-                } else if *order == 3 && monomial[0] < states {
+                } else if *is_pruned && *order == 3 && monomial[0] < states {
                     // A first-order factor times a second-order one is of third order.
                     let mut cross = Row::from_fn(|i| parts[monomial[0]][i] * b[i]);
                     if monomial[1] < states {
@@ -83,10 +84,8 @@ impl Stepper for PrunedStepper<'_> {
                     levels[index].add_scaled(1.0, &added[index]);
                 }
             }
-            for (added, part) in self.added[..order - 1]
-                .iter_mut()
-                .zip(parts.chunks_mut(states.max(1)))
-                .filter(|_| *is_pruned)
+            for (added, part) in
+                self.added[..order - 1].iter_mut().zip(parts.chunks_mut(states.max(1)))
             {
                 for &index in &linear.states {
                     for (column, part) in part[..states].iter().enumerate() {
