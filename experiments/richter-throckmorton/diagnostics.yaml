@@ -28,7 +28,7 @@ exports:
 labels:
   r_hat: R-hat
   effective_size: Effective size
-  draws: Draws
+  draws: Draws with burn-in
   accepted_pct: Accepted, %
   unsolved_pct: No solution, %
   draw: Kept draw

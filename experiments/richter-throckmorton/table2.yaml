@@ -104,8 +104,8 @@ notes:
     text: The quick profile draws too few samples to estimate anything.
   - columns: [unconstrained_2007, unconstrained_2007_p05, unconstrained_2007_p95]
     text: >
-      We keep Table 1's measurement errors for the shorter sample. The paper may have set them again from
-      that sample's smaller variances; see the alternative reading.
+      We keep Table 1's measurement errors for the shorter sample. The paper probably set them again from
+      that sample's variances, which replicates better; see the alternative reading.
 alternatives:
   errors from the shorter sample:
     note: Each measurement error has a tenth of its series' variance to 2007. The filter is Kalman's.

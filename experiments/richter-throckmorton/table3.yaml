@@ -131,6 +131,10 @@ notes:
       Our paths start in the quarter after 2008Q4, for every model, and the linear rows replicate that way.
       The printed nonlinear row has the lower mean, higher s.d. and negative skewness that counting 2008Q4's
       own fall in output would give. We have not confirmed that the paper counts it.
+  - rows: [inflation_nonlinear]
+    text: >
+      Our lower tail of inflation at the bound is deeper than printed. It varies much between posterior draws,
+      and its Monte Carlo error is a third of the tolerance.
   - rows: [inflation_constrained, inflation_unconstrained]
     text: >
       In both linear models our inflation is a little higher and less volatile than printed, here by more

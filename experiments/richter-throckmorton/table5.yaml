@@ -140,12 +140,11 @@ notes:
       grid for this model, and the grid decides where solutions end.
   - columns: [constrained, constrained_p05, constrained_p95, unconstrained, unconstrained_p05, unconstrained_p95]
     text: >
-      The ends of a credible set carry the most Monte Carlo error, both here and in the paper, and our data
-      are of a later vintage. We have found no other cause.
+      Our data are of a later vintage than the paper's. We have found no other cause.
   - columns: [unconstrained_2007, unconstrained_2007_p05, unconstrained_2007_p95]
     text: >
-      We keep Table 1's measurement errors for the shorter sample. The paper may have set them again from
-      that sample's smaller variances; see the alternative reading.
+      We keep Table 1's measurement errors for the shorter sample. The paper probably set them again from
+      that sample's variances, which replicates better; see the alternative reading.
 alternatives:
   errors from the shorter sample:
     note: Each measurement error has a tenth of its series' variance to 2007. The filter is Kalman's.

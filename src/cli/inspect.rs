@@ -116,8 +116,9 @@ pub fn cache(command: CacheCommand) -> anyhow::Result<()> {
 
 pub fn readme(output: &Path) -> anyhow::Result<()> {
     let path = output.join("run.json");
-    let bytes =
-        files::read_bytes(&path).map_err(|error| error.context("run the manifests first"))?;
+    let bytes = files::read_bytes(&path).map_err(|error| {
+        error.context("run the manifests first, or name their folder with `--output`")
+    })?;
     let run = serde_json::from_slice(&bytes).map_err(|cause| Error::unreadable(&path, cause))?;
     print(replication::readme(&records_in(output), &run))
 }

@@ -18,7 +18,7 @@ use crate::solve::shocks::Distribution;
 #[serde(deny_unknown_fields)]
 pub struct Simulate {
     rule: Input<Rule>,
-    /// The total over all paths.
+    /// The total over all paths, rounded up so that the paths are equally long.
     periods: usize,
     /// Periods dropped at the start of each path (default 500).
     burn_in: Option<usize>,

@@ -30,7 +30,8 @@ enum Form {
     Priors,
     /// `log_ml`, by Geweke's harmonic mean.
     MarginalLikelihood,
-    /// `r_hat` and `effective_size` at their worst, `draws`, `accepted_pct` and `unsolved_pct`.
+    /// `r_hat` and `effective_size` at their worst; and, counting the burn-in, `draws`,
+    /// `accepted_pct` and `unsolved_pct`.
     Diagnostics,
     /// For each `chain` and `draw`: every parameter, and `log_posterior`.
     Draws,

@@ -15,7 +15,8 @@ use crate::pipeline::step::{Context, Input, Need, Step};
 #[serde(deny_unknown_fields)]
 pub struct Tune {
     likelihood: Input<Likelihood>,
-    /// Evaluations of the likelihood to spend on tuning.
+    /// Evaluations of the likelihood to spend on tuning. Without a `surrogate`, it is rounded up to a
+    /// multiple of 2000.
     draws: usize,
     /// Draws from the prior, the best of which start the search (default 1000).
     prior_draws: Option<usize>,

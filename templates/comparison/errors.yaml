@@ -1,5 +1,5 @@
 format: 1
-title: Euler-equation errors under each solution method
+title: Euler-equation errors in log10, where ignoring a constraint does not count as an error
 caption: The log10 of the mean absolute error of each forward-looking equation, in its own units, along a simulation.
 uses: [methods.steps.yaml]
 
