@@ -38,3 +38,5 @@ notes:
       Our cost of constant capital is below the printed one in every row, and the gap grows with risk
       aversion, from under 1% at γ = 1 to 7% here. The piecewise-linear column replicates on the same
       grids. We have not found the cause.
+  - profiles: [quick]
+    text: The quick profile's grids are too coarse for costs this small.

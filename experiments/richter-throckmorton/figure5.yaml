@@ -53,3 +53,5 @@ notes:
     text: >
       The mean spell rests on the few draws in which the discount factor is close to a random walk, so its
       Monte Carlo error is about as large as the tolerance.
+  - columns: [nonlinear]
+    text: Our spells are a little longer than printed, by an amount that crosses the tolerance at some seeds.
