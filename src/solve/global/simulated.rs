@@ -23,6 +23,7 @@ use crate::solve::shocks::Distribution;
 
 const BURN_IN: usize = 100;
 const MAX_REGRESSORS: usize = 500;
+const MAX_RETREATS: usize = 10;
 
 impl Global {
     /// The grid gives each polynomial's range and its number of terms.
@@ -51,8 +52,22 @@ impl Global {
         let coefficients = Tensor { shape: [vec![system.expectations], shape].concat(), values };
         let mut rule = Expectations { axes: axes.clone(), coefficients, linear };
         let mut anderson = Anderson::new(8);
+        // The latest coefficients that could be simulated.
+        let (mut safe, mut retreats) = (rule.coefficients.values.clone(), 0);
         for _ in 0..stopping.iterations {
-            let fitted = sample.regress(&mut rule.stepper(&system, economy))?;
+            let outcome = sample.regress(&mut rule.stepper(&system, economy));
+            let fitted = match outcome {
+                // A long step can make a polynomial swing far out where the sample is thin.
+                Err(_) if retreats < MAX_RETREATS => {
+                    anderson.forget();
+                    retreats += 1;
+                    let values = rule.coefficients.values.iter_mut();
+                    values.zip(&safe).for_each(|(value, safe)| *value = (*value + safe) / 2.0);
+                    continue;
+                }
+                outcome => outcome?,
+            };
+            (safe, retreats) = (rule.coefficients.values.clone(), 0);
             let old = &rule.coefficients.values;
             let residual: Vec<f64> =
                 (0..old.len()).map(|i| (fitted[i] - old[i]) / sizes[i / regressors]).collect();
