@@ -67,7 +67,7 @@ fn simulated_expectations_recover_brock_mirman() {
   paths: {simulate: {rule: rule, periods: 5000, series: {gap: k/(alpha*beta*exp(a)*k(-1)^alpha) - 1}}}
   error: {moments: {of: paths, gap: mean(abs(gap))}}";
     let cells = evaluate(&read_repository("tests/fixtures/growth.mod"), steps, "{from: error}");
-    assert_near(cells.value("gap"), 0.0, 1e-5);
+    assert_near(cells.value("gap"), 0.0, 1e-6);
 }
 
 #[test]
