@@ -1,4 +1,4 @@
-//! Reading text as people save it, and writing files so that a crash never leaves half of one.
+//! Files: reading text as people save it, checksums, and writes that a crash never leaves half done.
 
 use std::io::Write;
 use std::path::Path;
@@ -58,21 +58,6 @@ pub fn update(path: &Path, bytes: &[u8]) -> Result<()> {
         return Ok(());
     }
     write_atomically(path, &[bytes])
-}
-
-/// Text that a spreadsheet would run as a formula gets a leading apostrophe.
-pub fn csv<R: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = R>) -> Vec<u8> {
-    let guarded = |field: String| {
-        let is_formula =
-            field.starts_with(['=', '+', '-', '@', '\t', '\r']) && field.parse::<f64>().is_err();
-        if is_formula { format!("'{field}") } else { field }
-    };
-    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-    for row in rows {
-        // Writing to memory cannot fail.
-        writer.write_record(row.into_iter().map(guarded)).ok();
-    }
-    writer.into_inner().unwrap_or_default()
 }
 
 pub fn sha256(bytes: &[u8]) -> String {

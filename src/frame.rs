@@ -125,7 +125,7 @@ impl Frame {
     pub fn csv(&self) -> Vec<u8> {
         let rows = (0..self.rows())
             .map(|row| self.columns.values().map(|column| column.text(row)).collect::<Vec<_>>());
-        crate::files::csv([self.columns.keys().cloned().collect()].into_iter().chain(rows))
+        crate::csv_text::csv([self.columns.keys().cloned().collect()].into_iter().chain(rows))
     }
 
     /// The number of rows in a path, and in an independent group of paths.

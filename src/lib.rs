@@ -4,6 +4,7 @@
 
 mod analyse;
 mod cli;
+mod csv_text;
 mod data;
 mod error;
 mod estimate;
@@ -11,6 +12,8 @@ mod files;
 mod frame;
 mod linalg;
 mod model;
+mod numeric;
+mod parallel;
 mod pipeline;
 mod random;
 mod regress;

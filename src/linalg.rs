@@ -2,6 +2,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::numeric::is_finite;
+
 pub type Matrix = DMatrix<f64>;
 pub type Vector = DVector<f64>;
 
@@ -23,14 +25,6 @@ pub fn solve(mut a: Matrix, mut b: Matrix) -> Option<Matrix> {
     (is_regular && factors.solve_mut(&mut b) && is_finite(b.as_slice())).then_some(b)
 }
 
-pub fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-pub fn is_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
-}
-
 /// A lower-triangular `L` with `L L′ = A` for a positive semi-definite `A`.
 pub fn semidefinite_root(a: &Matrix) -> Option<Matrix> {
     let mut root = Matrix::zeros(a.nrows(), a.nrows());
@@ -50,21 +44,6 @@ pub fn semidefinite_root(a: &Matrix) -> Option<Matrix> {
     Some(root)
 }
 
-/// `count` evenly spaced points from `from` to `to`. A single point is the middle.
-pub fn evenly_spaced(from: f64, to: f64, count: usize) -> Vec<f64> {
-    let share = |i: usize| if count == 1 { 0.5 } else { i as f64 / (count - 1) as f64 };
-    (0..count).map(|i| from + (to - from) * share(i)).collect()
-}
-
-/// The position along each axis of entry `index` of a tensor whose last axis varies fastest.
-pub fn unravel(mut index: usize, shape: &[usize]) -> Vec<usize> {
-    let mut positions = vec![0; shape.len()];
-    for (position, &size) in positions.iter_mut().zip(shape).rev() {
-        (index, *position) = (index / size, index % size);
-    }
-    positions
-}
-
 /// For `#[serde(with)]`: nalgebra serialises a dynamic matrix only with its `std` feature.
 pub mod stored {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -80,11 +59,4 @@ pub mod stored {
             Deserialize::deserialize(deserializer)?;
         Ok(Matrix::from_vec(rows, columns, values))
     }
-}
-
-/// The quantile of sorted values, interpolating linearly between order statistics.
-pub fn quantile(sorted: &[f64], share: f64) -> f64 {
-    let position = share.clamp(0.0, 1.0) * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[position as usize], sorted[position.ceil() as usize]);
-    below + (above - below) * position.fract()
 }

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::observer::Observer;
 use crate::error::{Error, Result};
 use crate::frame::Estimate;
+use crate::parallel::InOrder;
 use crate::random::Seed;
 use crate::simd::{LANES, Row, broadcast};
 use crate::solve::rule::Rule;
@@ -51,9 +52,8 @@ pub fn generalised_response(
         }
         Ok(means)
     };
-    let blocks: Vec<Result<Vec<f64>>> =
-        (0..impulse.paths.div_ceil(LANES).max(2)).into_par_iter().map(block_means).collect();
-    let blocks: Vec<Vec<f64>> = blocks.into_iter().collect::<Result<_>>()?;
+    let blocks =
+        (0..impulse.paths.div_ceil(LANES).max(2)).into_par_iter().map(block_means).in_order()?;
     let mean = |position: usize| {
         Estimate::mean_of(&blocks.iter().map(|means| means[position]).collect::<Vec<_>>())
     };

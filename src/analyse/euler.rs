@@ -2,9 +2,10 @@
 
 use super::observer::{Formulas, Vocabulary, load};
 use crate::error::{Result, position_of, require};
-use crate::linalg::{Matrix, unravel};
+use crate::linalg::Matrix;
 use crate::model::graph::{Expr, Symbol};
 use crate::model::program::{Machine, Program};
+use crate::numeric::unravel;
 use crate::simd::{Row, broadcast, tuned};
 use crate::solve::grid::axis::Axis;
 use crate::solve::grid::chains::gauss_hermite;
@@ -91,13 +92,8 @@ impl Integration {
         (0..shape.iter().product()).try_for_each(|outcome| {
             let (mut shocks, mut weight) = (Vec::new(), Row::splat(1.0));
             for (axis, node) in unravel(outcome, &shape).into_iter().enumerate() {
-                let Law { mean, persistence, impact } = laws[axis];
-                let surprise = |lane: usize| {
-                    chains[axis].1[node] - mean - persistence * (today[axis][lane] - mean)
-                };
-                shocks.push(Row::from_fn(|lane| {
-                    if impact == 0.0 { 0.0 } else { surprise(lane) / impact }
-                }));
+                let after = chains[axis].1[node];
+                shocks.push(Row::from_fn(|lane| laws[axis].shock(today[axis][lane], after)));
                 weight = Row::from_fn(|lane| weight[lane] * odds[axis][(lane, node)]);
             }
             if weight.iter().all(|weight| weight.abs() < 1e-15) {
@@ -146,9 +142,7 @@ impl Residuals {
                 model.equations.iter().map(|equation| equation.residual(&mut vocabulary.graph)),
             );
             errors = all.collect();
-            errors.retain(|&(_, residual)| {
-                vocabulary.graph.symbols(&[residual]).iter().any(|symbol| symbol.shift() == Some(1))
-            });
+            errors.retain(|&(_, residual)| vocabulary.graph.has_lead(&[residual]));
         }
         let (names, exprs): (Vec<String>, Vec<Expr>) = errors.into_iter().unzip();
         let exprs = vocabulary.graph.substitute_all(&exprs, |graph, symbol| match symbol {

@@ -7,13 +7,13 @@ use super::columns::{FrameScope, evaluate};
 use super::sums::{STATISTICS, Summary, Sums};
 use crate::error::{Error, Result};
 use crate::frame::{Estimate, Frame};
-use crate::linalg::quantile;
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::lexer::{Mistake, Parsed};
 use crate::model::lower::{Scope, lower};
 use crate::model::program::{Constants, Program};
 use crate::model::syntax::{Form, Syntax};
+use crate::numeric::quantile;
 
 #[derive(Clone, Copy)]
 enum Statistic {

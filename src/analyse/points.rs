@@ -1,7 +1,7 @@
 //! A rule at chosen points of the state space.
 
 use crate::error::{Result, require};
-use crate::linalg::unravel;
+use crate::numeric::unravel;
 use crate::simd::{LANES, Row};
 use crate::solve::rule::Rule;
 use crate::solve::state_space::StateSpace;

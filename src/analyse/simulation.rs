@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::observer::Observer;
 use crate::error::{Result, require};
+use crate::parallel::InOrder;
 use crate::random::Seed;
 use crate::simd::{LANES, Row, broadcast};
 use crate::solve::rule::Rule;
@@ -77,8 +78,7 @@ pub fn simulate(
         }
         Ok(outside)
     };
-    let counts: Vec<Result<Vec<usize>>> = blocks.into_par_iter().enumerate().map(run).collect();
-    let counts: Vec<Vec<usize>> = counts.into_iter().collect::<Result<_>>()?;
+    let counts = blocks.into_par_iter().enumerate().map(run).in_order()?;
     let warnings = domains.iter().enumerate().filter_map(|(index, domain)| {
         let share = counts.iter().map(|block| block[index]).sum::<usize>() as f64
             / (design.paths * design.length) as f64;

@@ -106,10 +106,9 @@ impl<'a> Evaluator<'a> {
             for lane in 0..LANES {
                 let output = |index: usize| self.machine.output(index)[lane];
                 if !(output(UTILITY) + next.iter().map(|x| x[lane]).sum::<f64>()).is_finite() {
-                    let point: Vec<f64> = self.blocks[block].iter().map(|row| row[lane]).collect();
                     return Err(Error::failure(format!(
                         "the rule is infeasible at {}",
-                        self.space.describe(model, &point)
+                        self.space.describe(model, &self.blocks[block], lane)
                     )));
                 }
                 excess.push(

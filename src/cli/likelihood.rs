@@ -8,7 +8,7 @@ use super::model_file::ModelFile;
 use super::{data_file, print, say};
 use crate::data::read::ReadOptions;
 use crate::error::{Error, Place};
-use crate::estimate::filter::{Detail, Filter, Likelihood, Observations, Particles};
+use crate::estimate::filter::{DEFAULT_PARTICLES, Detail, FilterName, Likelihood, Observations};
 use crate::random::Seed;
 use crate::report::outputs::json;
 use crate::solve::first_order::FirstOrder;
@@ -29,7 +29,7 @@ pub struct Arguments {
     #[arg(long, value_enum)]
     method: Option<MethodName>,
     /// Rounded up to a multiple of 64.
-    #[arg(long, default_value_t = 10_000)]
+    #[arg(long, default_value_t = DEFAULT_PARTICLES)]
     particles: usize,
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -43,15 +43,6 @@ pub struct Arguments {
     reading: ReadOptions,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum FilterName {
-    Kalman,
-    /// Adapted to each period's observation.
-    Particle,
-    Bootstrap,
-    Inversion,
-}
-
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum MethodName {
     Linear,
@@ -63,25 +54,11 @@ enum MethodName {
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let economy = arguments.model.load()?;
     let model = economy.model();
-    let names: Vec<String> =
-        model.observed.iter().map(|&index| model.variables[index].clone()).collect();
-    if names.is_empty() {
-        return Err(model
-            .locate(Error::input("the model needs a `varobs` statement"), None)
-            .into());
-    }
+    let names = model.observed_names().map_err(|error| model.locate(error, None))?;
     let frame = data_file::read(&arguments.data, &names, &arguments.reading)?.frame;
     let at_data = |error: Error| error.at(Place::file(&arguments.data));
     let data = Observations::of(&frame, model).map_err(at_data)?;
-    let filter = match arguments.filter {
-        FilterName::Kalman => Filter::Kalman,
-        FilterName::Inversion => Filter::Inversion,
-        name => Filter::Particle(Particles::new(
-            arguments.particles,
-            name == FilterName::Particle,
-            None,
-        )?),
-    };
+    let filter = arguments.filter.with(arguments.particles, None)?;
     let is_constrained = !economy.dynamics()?.switch_labels.is_empty();
     let is_piecewise = is_constrained && arguments.filter != FilterName::Kalman;
     if is_constrained && arguments.method.is_none() {

@@ -15,6 +15,7 @@ use super::calendar::{DATE, Frequency, dates_of};
 use super::dates::day_number;
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Estimate, Frame, Layout};
+use crate::numeric::mean;
 
 /// A series of trading days or weeks may start or end this far inside a period that it covers.
 const SLACK_DAYS: i64 = 7;
@@ -110,7 +111,7 @@ pub enum Summary {
 impl Summary {
     fn of(self, values: &[f64]) -> f64 {
         match self {
-            Self::Mean => values.iter().sum::<f64>() / values.len() as f64,
+            Self::Mean => mean(values),
             Self::Sum => values.iter().sum(),
             Self::First => values[0],
             Self::Last => values[values.len() - 1],

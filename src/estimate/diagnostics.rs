@@ -2,7 +2,7 @@
 //! Bayesian Data Analysis, sections 11.4 and 11.5).
 
 use crate::frame::Estimate;
-use crate::linalg::{mean, quantile};
+use crate::numeric::{mean, quantile};
 
 pub struct Trace {
     /// Each chain in two halves of equal length, so that a drift shows as disagreement.

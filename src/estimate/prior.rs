@@ -6,8 +6,8 @@ use libm::{exp, lgamma, log};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
-use crate::linalg::evenly_spaced;
 use crate::model::Estimated;
+use crate::numeric::evenly_spaced;
 
 const SHAPES: [&str; 8] = [
     "normal_pdf",

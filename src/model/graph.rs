@@ -194,6 +194,10 @@ impl Graph {
         self.reachable(roots).into_iter().filter_map(symbol).collect()
     }
 
+    pub fn has_lead(&self, roots: &[Expr]) -> bool {
+        self.symbols(roots).iter().any(|symbol| symbol.shift() == Some(1))
+    }
+
     /// Rebuilds the roots bottom-up. `rule` sees each original node with its operands already
     /// rebuilt, and may replace it.
     pub fn rewrite(
@@ -244,6 +248,15 @@ impl Graph {
         self.substitute(root, |graph, symbol| match symbol {
             Symbol::Variable(i, shift) => Some(graph.symbol(Symbol::Variable(i, shift + periods))),
             Symbol::Shock(i, shift) => Some(graph.symbol(Symbol::Shock(i, shift + periods))),
+            _ => None,
+        })
+    }
+
+    /// The same expressions with every variable at its steady state, and every shock at zero.
+    pub fn at_steady_state(&mut self, roots: &[Expr]) -> Vec<Expr> {
+        self.substitute_all(roots, |graph, symbol| match symbol {
+            Symbol::Variable(index, _) => Some(graph.symbol(Symbol::Steady(index))),
+            Symbol::Shock(..) => Some(graph.number(0.0)),
             _ => None,
         })
     }

@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 
 use self::graph::{Expr, Graph, Symbol};
 pub use self::parse::{ModFile, read};
-use crate::error::{Error, Place, Result, position_of};
+use crate::error::{Error, Place, Result, position_of, require};
 
 /// The structure of a model: `E_t f(y₋₁, y, y₊₁, ε) = 0`, with no other leads or lags. It holds
 /// no parameter values.
@@ -147,6 +147,16 @@ impl Model {
 
     pub fn shock(&self, name: &str) -> Result<usize> {
         position_of("shock", name, &self.shocks)
+    }
+
+    /// The rows of a rule's state that every method has: the variables, then the constraints.
+    pub fn visible_rows(&self) -> usize {
+        self.variables.len() + self.constraints.len()
+    }
+
+    pub fn observed_names(&self) -> Result<Vec<String>> {
+        require!(!self.observed.is_empty(), "the model needs a `varobs` statement");
+        Ok(self.observed.iter().map(|&index| self.variables[index].clone()).collect())
     }
 
     /// Both sides of every version of every equation.

@@ -50,11 +50,7 @@ impl Scope for ModelScope<'_> {
                 return Err(Mistake::new(arguments[0].offset, "`steady_state` takes one argument"));
             };
             let inner = lower(argument, graph, self)?;
-            Ok(graph.substitute(inner, |graph, symbol| match symbol {
-                Symbol::Variable(index, _) => Some(graph.symbol(Symbol::Steady(index))),
-                Symbol::Shock(..) => Some(graph.number(0.0)),
-                _ => None,
-            }))
+            Ok(graph.at_steady_state(&[inner])[0])
         })
     }
 }

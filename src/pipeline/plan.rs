@@ -52,6 +52,13 @@ pub struct Match {
     pub free: Coordinates,
 }
 
+impl Match {
+    /// Each dimension, and this case's label along it.
+    pub fn labels(&self) -> Vec<(&str, &str)> {
+        self.coordinates.iter().map(|(name, label)| (name.as_str(), label.as_str())).collect()
+    }
+}
+
 pub struct Plan<'a> {
     pub library: &'a Library,
     pub nodes: Vec<Node>,

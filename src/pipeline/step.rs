@@ -120,7 +120,7 @@ pub trait Step: DeserializeOwned + JsonSchema + Send + Sync + 'static {
         Ok(())
     }
 
-    /// A rough run time, which only orders the work.
+    /// A rough run time. It orders the work, and decides what goes to a cluster.
     fn seconds(&self) -> f64 {
         0.01
     }
@@ -217,6 +217,12 @@ impl Context {
     pub fn pause(&self, state: &impl Serialize, share: f64) -> Result<()> {
         self.progress.0.store(share.to_bits(), Ordering::Relaxed);
         self.checkpoint.save_if_due(state)
+    }
+
+    /// Reports that another of `total` equal pieces of work is done.
+    pub fn count_one_of(&self, total: usize) {
+        let add = |bits| Some((f64::from_bits(bits) + 1.0 / total as f64).min(1.0).to_bits());
+        self.progress.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add).ok();
     }
 
     /// An empty folder inside the cache, removed when it is dropped.

@@ -1,7 +1,7 @@
 //! The points of a binned scatter plot.
 
 use crate::error::{Result, require};
-use crate::linalg::mean;
+use crate::numeric::mean;
 
 /// The means of `x` and `y` in groups of equal count, by rank of `x`. Ties keep their row order.
 pub fn means(x: &[f64], y: &[f64], bins: usize) -> Result<(Vec<f64>, Vec<f64>)> {

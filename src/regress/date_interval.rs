@@ -8,8 +8,8 @@ use std::f64::consts::{PI, SQRT_2};
 
 use super::covariance::{Estimator, product};
 use super::regimes::{Regression, spans};
-use super::{add_scaled, dot};
 use crate::error::Result;
+use crate::simd::alone::{add_scaled, dot};
 
 /// The ends of each break's interval, which misses with probability `level`. They stay in the sample.
 pub fn intervals(regression: &Regression, breaks: &[usize], level: f64) -> Result<Vec<[usize; 2]>> {

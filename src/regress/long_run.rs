@@ -4,9 +4,10 @@ use std::f64::consts::PI;
 
 use super::ols::Fit;
 use super::sample::Regressor;
-use super::{add_scaled, dot};
 use crate::error::{Error, Result};
 use crate::linalg::{self, Matrix};
+use crate::numeric::is_finite;
+use crate::simd::alone::{add_scaled, dot};
 
 /// `Γ₀ + Σⱼ wⱼ (Γⱼ + Γⱼ′)` with `Γⱼ = Σₜ vₜ v′ₜ₋ⱼ`. Each of `series` is one component of `v`.
 pub fn weighted(series: &[Vec<f64>], weights: &[f64]) -> Matrix {
@@ -41,7 +42,7 @@ pub fn prewhitened(series: &[Vec<f64>]) -> Result<Matrix> {
     let weights: Vec<f64> =
         (1..rows - 1).map(|lag| quadratic_spectral(lag as f64 / bandwidth)).collect();
     let variance = &colour * weighted(&white, &weights) * colour.transpose() * scale;
-    linalg::is_finite(variance.as_slice()).then_some(variance).ok_or_else(failed)
+    is_finite(variance.as_slice()).then_some(variance).ok_or_else(failed)
 }
 
 /// Andrews's (1991) choice, from an AR(1) fitted to each component.

@@ -3,10 +3,10 @@
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::sample::{CONSTANT, Regressor};
-use super::{add_scaled, dot};
 use crate::error::{Error, Result, require};
-use crate::linalg::mean;
 use crate::linalg::{Matrix, Vector};
+use crate::numeric::{mean, rounded};
+use crate::simd::alone::{add_scaled, dot};
 
 /// A column is in the span of the earlier ones if they leave less than this share of its length.
 const COLLINEAR: f64 = 1e-9;
@@ -77,7 +77,7 @@ impl Fit {
     /// Two-sided, from Student's t. Eight digits hide the platform's last bits.
     pub fn p_value(&self, t: f64) -> f64 {
         let p = StudentsT::new(0.0, 1.0, self.freedom()).map(|law| 2.0 * law.sf(t.abs()));
-        p.ok().and_then(|p| format!("{p:.7e}").parse().ok()).unwrap_or(f64::NAN)
+        p.map_or(f64::NAN, |p| rounded(p, 8))
     }
 }
 

@@ -5,10 +5,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::add_scaled;
 use super::regimes::{Regression, spans};
 use super::triangle::Triangle;
 use crate::error::Result;
+use crate::parallel::InOrder;
+use crate::simd::alone::add_scaled;
 
 #[derive(Clone)]
 pub struct Partition {
@@ -156,7 +157,7 @@ pub fn minimisers(regression: &Regression, shortest: usize, most: usize) -> Resu
         let leaders = best.iter().map(|partition| &partition.breaks);
         let fresh: Vec<_> =
             leaders.filter(|&b| !fixed.is_empty() && tried.insert(b.clone())).collect();
-        candidates = fresh.into_par_iter().map(search_given).collect::<Result<Vec<_>>>()?.concat();
+        candidates = fresh.into_par_iter().map(search_given).in_order()?.concat();
     }
     Ok(best)
 }

@@ -8,6 +8,7 @@ use super::limit::{Limit, Test};
 use super::partition::added_break_rss;
 use super::regimes::Regression;
 use crate::error::{Result, position_of};
+use crate::parallel::InOrder;
 
 pub struct Qlr {
     /// Each candidate break, and its Wald statistic.
@@ -24,19 +25,18 @@ pub fn qlr(regression: &Regression, trim: f64, tested: &[String]) -> Result<Qlr>
     let tested: Vec<usize> =
         (0..names.len()).filter(|&i| tested.is_empty() || tested.contains(names[i])).collect();
     let shortest = regression.shortest_regime(trim)?;
-    let breaks = shortest..=regression.rows() - shortest;
+    let breaks = shortest..regression.rows() - shortest + 1;
 
     let statistics: Vec<f64> =
         if regression.errors.estimator == Estimator::Classical && tested.len() == names.len() {
             // The regressors have full rank at every break if they have at the outermost two.
-            let freedom = regression.fit(&[*breaks.start()])?.1.freedom();
-            regression.fit(&[*breaks.end()])?;
+            let freedom = regression.fit(&[breaks.start])?.1.freedom();
+            regression.fit(&[breaks.end - 1])?;
             let restricted = regression.fit(&[])?.1.rss;
             let wald = |rss: f64| freedom * (restricted - rss) / rss;
             added_break_rss(regression, &[], 0, shortest).into_iter().map(wald).collect()
         } else {
-            let each = breaks.clone().into_par_iter().map(|at| regression.wald(&[at], &tested));
-            each.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?
+            breaks.clone().into_par_iter().map(|at| regression.wald(&[at], &tested)).in_order()?
         };
     let path: Vec<(usize, f64)> = breaks.zip(statistics).collect();
     let peak = path.iter().fold(path[0], |best, &next| if next.1 > best.1 { next } else { best }).0;

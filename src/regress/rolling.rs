@@ -6,6 +6,7 @@ use super::covariance::Errors;
 use super::ols::Fit;
 use super::sample::{Regressor, Sample};
 use crate::error::{Result, require};
+use crate::parallel::InOrder;
 
 /// An estimate, then the lower and upper edges of its band.
 pub type Banded = [f64; 3];
@@ -43,6 +44,5 @@ pub fn windows(sample: &Sample, length: usize, errors: Errors, width: f64) -> Re
         estimate(end)
             .map_err(|error| error.context(format!("in the window to {}", sample.label(end))))
     };
-    // Collected first, so that the error is the earliest window's whatever the threads do.
-    (length..=rows).into_par_iter().map(named).collect::<Vec<_>>().into_iter().collect()
+    (length..rows + 1).into_par_iter().map(named).in_order()
 }

@@ -6,9 +6,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::source::{Labels, Results, fill, label_of};
-use super::text::rounded;
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame};
+use crate::numeric::rounded;
 use crate::pipeline::plan::Match;
 use crate::pipeline::yaml::Value;
 
@@ -198,8 +198,7 @@ impl SeriesSpec {
             }
         }
         let curve = |(own, points): (Vec<(&str, &str)>, Vec<Point>)| {
-            let swept =
-                found.coordinates.iter().map(|(name, label)| (name.as_str(), label.as_str()));
+            let swept = found.labels().into_iter();
             let label = match &self.label {
                 Some(template) => {
                     label_of(labels, &fill(template, &swept.chain(own).collect::<Vec<_>>())?)
@@ -245,7 +244,7 @@ impl Figure {
                 ]
             })
         });
-        crate::files::csv(
+        crate::csv_text::csv(
             [["panel", "title", "series", "x", "y", "y_to"].map(String::from)]
                 .into_iter()
                 .chain(rows),

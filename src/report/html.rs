@@ -4,7 +4,7 @@ use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Value, json};
 
-use super::record::{Record, Table};
+use super::record::{Cell, Record, Table};
 use super::run_record::RunRecord;
 use super::scoreboard::{by_paper, total};
 use super::text::{name_cells, significant};
@@ -56,14 +56,13 @@ pub fn page(
 }
 
 fn grid(table: &Table) -> Value {
-    let mut cells = table.cells.iter().peekable();
-    let rows = table.rows.iter().map(|row| {
-        let cells = table.columns.iter().map(|column| {
-            let cell = cells.next_if(|cell| cell.row == row.id && cell.column == column.id)?;
-            let error = cell.std_error.map(|error| significant(error, 2));
-            Some(json!({"shown": cell.shown, "error": error, "published": cell.published, "verdict": cell.verdict}))
-        });
-        json!({"label": row.label, "cells": cells.collect::<Vec<_>>()})
+    let cell = |cell: &Cell| {
+        let error = cell.std_error.map(|error| significant(error, 2));
+        json!({"shown": cell.shown, "error": error, "published": cell.published, "verdict": cell.verdict})
+    };
+    let rows = table.grid().into_iter().map(|(row, cells)| {
+        let cells: Vec<_> = cells.into_iter().map(|found| found.map(cell)).collect();
+        json!({"label": row.label, "cells": cells})
     });
     json!({"columns": table.columns, "rows": rows.collect::<Vec<_>>()})
 }

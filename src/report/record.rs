@@ -76,6 +76,21 @@ pub struct Cell {
     pub note: Option<String>,
 }
 
+impl Table {
+    /// For each row, its cell in each column.
+    pub fn grid(&self) -> Vec<(&Heading, Vec<Option<&Cell>>)> {
+        let mut cells = self.cells.iter().peekable();
+        let mut grid = Vec::new();
+        for row in &self.rows {
+            let cell_in = |column: &Heading| {
+                cells.next_if(|cell| cell.row == row.id && cell.column == column.id)
+            };
+            grid.push((row, self.columns.iter().map(cell_in).collect()));
+        }
+        grid
+    }
+}
+
 impl Cell {
     pub fn printed(&self) -> &str {
         self.published.as_ref().map_or("", |published| &published.printed)

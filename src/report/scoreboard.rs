@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::record::Record;
 use super::text::{name_cells, pipe_table, tally_text};
 use super::typeset::{escape_markdown, value_text};
-use crate::files::csv;
+use crate::csv_text::csv;
 
 pub fn cells_csv(records: &[Record]) -> Vec<u8> {
     let header = [

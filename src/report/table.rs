@@ -6,10 +6,11 @@ use serde::Deserialize;
 
 use super::record::{Cell, Heading, Table};
 use super::source::{Labels, Results, could_give, fill, label_of};
-use super::text::{fixed, rounded, significant};
+use super::text::{fixed, significant};
 use super::verdict::{Published, Quantity, Verdict};
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame};
+use crate::numeric::rounded;
 use crate::pipeline::manifest::Profile;
 use crate::pipeline::plan::Match;
 use crate::pipeline::yaml::{Value, scalar_text};
@@ -90,7 +91,7 @@ impl Part {
             self.spec.from
         );
         for row in self.rows_of(frame)? {
-            let mut coordinates = sweep_coordinates(found);
+            let mut coordinates = found.labels();
             coordinates.extend(frame.labels(row));
             let labels: Vec<&str> = coordinates.iter().map(|(_, label)| *label).collect();
             let default_row =
@@ -142,7 +143,7 @@ impl Part {
         (row, column): &(String, String),
     ) -> Option<&'a String> {
         self.matches.iter().find_map(|found| {
-            let coordinates = sweep_coordinates(found);
+            let coordinates = found.labels();
             let fits = |template: Option<&str>, id: &str| {
                 let renamed = self
                     .spec
@@ -159,10 +160,6 @@ impl Part {
             results[&found.node].as_ref().err().filter(|_| is_its_cell)
         })
     }
-}
-
-fn sweep_coordinates(found: &Match) -> Vec<(&str, &str)> {
-    found.coordinates.iter().map(|(name, label)| (name.as_str(), label.as_str())).collect()
 }
 
 /// `shown` holds only the mark, until the digits are known. A missing observation leaves a blank.

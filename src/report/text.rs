@@ -4,10 +4,7 @@ use std::fmt::Write;
 
 use super::record::{Cell, Record, Table};
 use super::verdict::Verdict;
-
-pub fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
-}
+use crate::numeric::rounded;
 
 /// Rounding error below 1e-12 is shown as zero.
 pub fn significant(value: f64, digits: usize) -> String {
@@ -56,12 +53,8 @@ pub fn pipe_table(header: &[&str], rows: &[Vec<String>], left: usize) -> String 
 /// Our numbers in the paper's layout.
 pub fn grid(table: &Table, text_of: fn(&Cell) -> String) -> (Vec<&str>, Vec<Vec<String>>) {
     let header = [""].into_iter().chain(table.columns.iter().map(|column| column.label.as_str()));
-    let mut cells = table.cells.iter().peekable();
-    let rows = table.rows.iter().map(|row| {
-        let shown = table.columns.iter().map(|column| {
-            let cell = cells.next_if(|cell| cell.row == row.id && cell.column == column.id);
-            cell.map(text_of).unwrap_or_default()
-        });
+    let rows = table.grid().into_iter().map(|(row, cells)| {
+        let shown = cells.into_iter().map(|cell| cell.map(text_of).unwrap_or_default());
         [row.label.clone()].into_iter().chain(shown).collect()
     });
     (header.collect(), rows.collect())

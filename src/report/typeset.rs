@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::record::{Cell, Record, Table};
 use super::text::{body, grid};
 use super::verdict::Quantity;
-use crate::files::csv;
+use crate::csv_text::csv;
 
 pub fn value_text(cell: &Cell) -> String {
     match &cell.value {

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
+use crate::numeric::rounded;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -59,8 +60,7 @@ impl Published {
             published.tolerance =
                 parsed.ok_or_else(|| Error::input(format!("`{text}` has no valid tolerance")))?;
         } else if let Some(value) = published.number() {
-            published.tolerance =
-                super::text::rounded((0.05 * value.abs()).max(published.last_digit()), 6);
+            published.tolerance = rounded((0.05 * value.abs()).max(published.last_digit()), 6);
         }
         Ok(published)
     }

@@ -99,7 +99,7 @@ pub fn broadcast(values: &[f64]) -> Vec<Row> {
     values.iter().map(|&value| Row::splat(value)).collect()
 }
 
-/// `y += scale · x`. Call it inside [`tuned!`].
+/// `y += scale · x`. Call it inside [`tuned!`], or use [`alone`].
 #[inline(always)]
 pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
     for (y, x) in y.iter_mut().zip(x) {
@@ -107,7 +107,7 @@ pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
     }
 }
 
-/// A dot product summed in sixteen interleaved parts. Call it inside [`tuned!`].
+/// A dot product summed in sixteen interleaved parts. Call it inside [`tuned!`], or use [`alone`].
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
@@ -193,3 +193,14 @@ macro_rules! tuned {
     };
 }
 pub(crate) use tuned;
+
+/// The kernels above, for a caller that is not inside [`tuned!`].
+pub mod alone {
+    pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
+        tuned!(super::add_scaled(y, scale, x));
+    }
+
+    pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+        tuned!(super::dot(a, b))
+    }
+}

@@ -2,10 +2,11 @@
 
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Vector};
-use crate::model::graph::{Expr, Symbol};
+use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::program::{Constants, Program};
 use crate::model::switching::Switched;
 use crate::model::{Model, Regime};
+use crate::numeric::rank;
 
 /// `lagged·x₋₁ + current·y + lead·f₊₁ + shock·ε + constant`, in deviations from the steady
 /// state, where `x` are the states and `f` the forward-looking variables.
@@ -68,12 +69,8 @@ impl Dynamics {
         watched.extend(read.iter().map(|&symbol| graph.symbol(symbol)));
 
         let inputs: Vec<Symbol> = (0..switches.len()).map(Symbol::Switch).collect();
-        let at_steady_state = |graph: &mut crate::model::graph::Graph, outputs: &[Expr]| {
-            let outputs = graph.substitute_all(outputs, |graph, symbol| match symbol {
-                Symbol::Variable(index, _) => Some(graph.symbol(Symbol::Steady(index))),
-                Symbol::Shock(..) => Some(graph.number(0.0)),
-                _ => None,
-            });
+        let at_steady_state = |graph: &mut Graph, outputs: &[Expr]| {
+            let outputs = graph.at_steady_state(outputs);
             Program::compile(graph, &inputs, &outputs)
         };
         let mut jacobian = |rows: &[Expr]| {
@@ -154,7 +151,7 @@ impl Dynamics {
             shock: block(self.shape.1),
             constant: Vector::from_column_slice(levels),
         };
-        let rank = |list: &[usize], index: usize| list.partition_point(|&other| other < index);
+
         for (&(row, symbol), &slope) in jacobian.entries.iter().zip(slopes) {
             match symbol {
                 Symbol::Variable(index, -1) => {

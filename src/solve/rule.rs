@@ -115,7 +115,7 @@ impl Rule {
     /// The state in which the variables have these levels.
     pub fn start(&self, levels: &[Row]) -> Vec<Row> {
         let mut state = levels.to_vec();
-        state.resize(self.visible_rows(), Row::ZERO);
+        state.resize(self.economy.model().visible_rows(), Row::ZERO);
         match &self.method {
             Method::HigherOrder(rule) => state.resize(state.len() + rule.memory_rows(), Row::ZERO),
             Method::Planned(rule) => state.extend(rule.memory(levels)),
@@ -128,13 +128,9 @@ impl Rule {
         self.start(&broadcast(&self.economy.steady))
     }
 
-    fn visible_rows(&self) -> usize {
-        self.economy.steady.len() + self.economy.model().constraints.len()
-    }
-
     /// The rows on which the next period depends.
     pub fn carried_rows(&self) -> Result<Vec<usize>> {
-        let memory = self.visible_rows()..self.steady_start().len();
+        let memory = self.economy.model().visible_rows()..self.steady_start().len();
         Ok(self.economy.dynamics()?.states.iter().copied().chain(memory).collect())
     }
 

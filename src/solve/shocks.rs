@@ -99,10 +99,9 @@ impl ShockSource {
 impl Walk {
     fn step(&mut self, lane: usize, uniform: f64) -> f64 {
         let outcome = self.cumulative[self.node[lane]].partition_point(|&total| total <= uniform);
-        let Law { mean, persistence, impact } = self.law;
-        let surprise = self.outcomes[outcome] - mean - persistence * (self.value[lane] - mean);
+        let shock = self.law.shock(self.value[lane], self.outcomes[outcome]);
         (self.node[lane], self.value[lane]) =
             (outcome.min(self.cumulative.len() - 1), self.outcomes[outcome]);
-        if impact == 0.0 { 0.0 } else { surprise / impact }
+        shock
     }
 }

@@ -36,6 +36,14 @@ pub struct Law {
     pub impact: f64,
 }
 
+impl Law {
+    /// The shock that takes the process from `before` to `after`.
+    pub fn shock(self, before: f64, after: f64) -> f64 {
+        let surprise = after - self.mean - self.persistence * (before - self.mean);
+        if self.impact == 0.0 { 0.0 } else { surprise / self.impact }
+    }
+}
+
 impl StateSpace {
     pub fn of(model: &Model) -> Self {
         let mut graph = model.graph.clone();
@@ -148,11 +156,13 @@ impl StateSpace {
         variables.zip(axes).filter_map(domain).collect()
     }
 
-    pub fn describe(&self, model: &Model, point: &[f64]) -> String {
+    pub fn describe(&self, model: &Model, point: &[Row], lane: usize) -> String {
         let entry = |(axis, name): (usize, &String)| match self.exogenous.get(axis) {
-            Some(kind) if kind.is_in_logs() => format!("{name} = {:.6}", libm::exp(point[axis])),
-            Some(_) => format!("{name} = {:.6}", point[axis]),
-            None => format!("{name}(-1) = {:.6}", point[axis]),
+            Some(kind) if kind.is_in_logs() => {
+                format!("{name} = {:.6}", libm::exp(point[axis][lane]))
+            }
+            Some(_) => format!("{name} = {:.6}", point[axis][lane]),
+            None => format!("{name}(-1) = {:.6}", point[axis][lane]),
         };
         self.names(model).iter().enumerate().map(entry).collect::<Vec<_>>().join(", ")
     }

@@ -71,8 +71,7 @@ impl Analysis {
         let mut equations = Vec::new();
         for (row, equation) in economy.model().equations.iter().enumerate() {
             let residual = equation.residual(graph);
-            let looks_ahead =
-                graph.symbols(&[residual]).iter().any(|symbol| symbol.shift() == Some(1));
+            let looks_ahead = graph.has_lead(&[residual]);
             if equation.versions.len() == 1 && !looks_ahead && !space.is_process_equation(row) {
                 equations.push(Equation {
                     residual: space.bind(graph, &[residual])[0],

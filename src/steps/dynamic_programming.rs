@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::grid::GridSpec;
+use crate::solve::grid::{GridSpec, nodes};
 use crate::solve::planner::problem::Problem;
 use crate::solve::planner::{Continuation, Control, Planned};
 use crate::solve::rule::Rule;
@@ -29,7 +29,7 @@ impl Step for DynamicProgramming {
     }
 
     fn seconds(&self) -> f64 {
-        1e-5 * self.grid.values().map(|axis| axis.points as f64).product::<f64>()
+        1e-5 * nodes(&self.grid)
     }
 
     fn run(&self, context: &Context) -> Result<Rule> {

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::estimate::filter::{Detail, Filtered, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Estimate, Frame, Layout};
-use crate::linalg::quantile;
+use crate::numeric::quantile;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::rule::Rule;
 

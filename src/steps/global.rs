@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 use crate::solve::global::{Global, Interpolated, Recipe, Stopping};
-use crate::solve::grid::GridSpec;
 use crate::solve::grid::axis::Basis;
+use crate::solve::grid::{GridSpec, nodes};
 use crate::solve::rule::{Method, Rule};
 
 /// A global solution, by time iteration on the conditional expectations.
@@ -38,7 +38,7 @@ impl Step for GlobalSolution {
     }
 
     fn seconds(&self) -> f64 {
-        1e-5 * self.grid.values().map(|axis| axis.points as f64).product::<f64>()
+        1e-5 * nodes(&self.grid)
     }
 
     fn run(&self, context: &Context) -> Result<Rule> {

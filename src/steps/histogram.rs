@@ -6,8 +6,8 @@ use serde::Deserialize;
 use crate::analyse::columns::compute;
 use crate::error::{Result, require};
 use crate::frame::{Column, Frame};
-use crate::linalg::evenly_spaced;
 use crate::model::formula::Formula;
+use crate::numeric::evenly_spaced;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// The percentage `pct` of all values that fall in each bin, whose centre is `x`.

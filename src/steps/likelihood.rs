@@ -5,7 +5,7 @@ use serde::Deserialize;
 use statrs::statistics::Statistics;
 
 use crate::error::{Result, require};
-use crate::estimate::filter::{Filter, Likelihood, Observations, Particles};
+use crate::estimate::filter::{DEFAULT_PARTICLES, Filter, FilterName, Likelihood, Observations};
 use crate::frame::Frame;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::rule::Rule;
@@ -29,17 +29,6 @@ pub struct DefineLikelihood {
     error_share: Option<f64>,
 }
 
-#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-enum FilterName {
-    Kalman,
-    /// The particle filter, adapted to each period's observation.
-    Particle,
-    /// The particle filter that draws shocks blindly.
-    Bootstrap,
-    Inversion,
-}
-
 impl Step for DefineLikelihood {
     const KIND: &str = "likelihood";
     type Output = Likelihood;
@@ -49,15 +38,7 @@ impl Step for DefineLikelihood {
     }
 
     fn run(&self, context: &Context) -> Result<Likelihood> {
-        let filter = match self.filter {
-            FilterName::Kalman => Filter::Kalman,
-            FilterName::Inversion => Filter::Inversion,
-            name => Filter::Particle(Particles::new(
-                self.particles.unwrap_or(10_000),
-                name == FilterName::Particle,
-                self.burn_in,
-            )?),
-        };
+        let filter = self.filter.with(self.particles.unwrap_or(DEFAULT_PARTICLES), self.burn_in)?;
         let has_particle_settings = self.particles.or(self.burn_in).is_some();
         require!(
             matches!(filter, Filter::Particle(_)) || !has_particle_settings,

@@ -45,7 +45,8 @@ pub fn each_run<T: Send>(
         let collapse = filtered.collapse.take();
         Ok((keep(rule, filtered)?, collapse))
     };
-    let outcomes: Vec<Result<(T, Option<Error>)>> = (0..runs).into_par_iter().map(run).collect();
+    let outcomes: Vec<Result<(T, Option<Error>)>> =
+        (0..runs).into_par_iter().map(run).inspect(|_| context.count_one_of(runs)).collect();
     // Among many runs, an unlucky one says nothing against the fit.
     let collapses: Vec<&Error> =
         outcomes.iter().flatten().flat_map(|(_, collapse)| collapse).collect();

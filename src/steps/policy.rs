@@ -10,8 +10,8 @@ use crate::analyse::observer::{Formulas, frame_for};
 use crate::analyse::points::{Approach, Points};
 use crate::error::{Error, Result};
 use crate::frame::{Column, Frame, Layout};
-use crate::linalg::evenly_spaced;
 use crate::model::formula::Formula;
+use crate::numeric::evenly_spaced;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::rule::Rule;
 

@@ -13,6 +13,7 @@ use crate::error::{Result, require};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formula;
+use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// Paths of the estimated model at draws from its posterior.
@@ -82,9 +83,9 @@ impl Step for Predictive {
                 context.seed.stream(draw).seed(),
             )
         };
-        let by_draw: Vec<Result<_>> =
-            posterior.spaced_draws(self.draws).into_par_iter().enumerate().map(simulate).collect();
-        let by_draw: Vec<Vec<Vec<f64>>> = by_draw.into_iter().collect::<Result<_>>()?;
+        let draws = posterior.spaced_draws(self.draws).into_par_iter().enumerate();
+        let by_draw =
+            draws.map(simulate).inspect(|_| context.count_one_of(self.draws)).in_order()?;
         let mut frame = Frame::new(Layout::Paths { length: periods, per_group: paths });
         for (index, name) in self.series.keys().enumerate() {
             frame.set(

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::estimate::diagnostics::Trace;
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Estimate, Frame};
-use crate::linalg::evenly_spaced;
+use crate::numeric::evenly_spaced;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 const DENSITY_POINTS: usize = 81;

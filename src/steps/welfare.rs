@@ -7,7 +7,7 @@ use crate::analyse::welfare::compensation;
 use crate::error::Result;
 use crate::frame::{Estimate, Frame};
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::grid::GridSpec;
+use crate::solve::grid::{GridSpec, nodes};
 use crate::solve::planner::problem::Problem;
 use crate::solve::rule::Rule;
 
@@ -32,7 +32,7 @@ impl Step for Welfare {
     }
 
     fn seconds(&self) -> f64 {
-        2e-5 * self.grid.values().map(|axis| axis.points as f64).product::<f64>()
+        2e-5 * nodes(&self.grid)
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {

@@ -15,9 +15,10 @@ use crate::cli::say;
 use crate::error::{Error, Result, require};
 use crate::files;
 use crate::model;
+use crate::numeric::rank;
+use crate::numeric::rounded;
 use crate::pipeline::yaml;
 use crate::random::Seed;
-use crate::report::text::rounded;
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::global::{Global, Interpolated, Recipe, Stopping};
@@ -101,7 +102,7 @@ pub fn files(path: &Path) -> Result<Files> {
             .iter()
             .flat_map(|version| [version.left, version.right])
             .collect();
-        model.graph.symbols(&sides).iter().any(|symbol| symbol.shift() == Some(1))
+        model.graph.has_lead(&sides)
     });
     let equations: Vec<String> =
         equations.map(|row| json!(model.equation_name(row)).to_string()).collect();
@@ -156,7 +157,7 @@ fn grid_for(economy: &Economy, linear: &FirstOrder) -> Result<Map<String, Value>
     let (exogenous, endogenous) = if names.len() <= 2 { (21, 101) } else { (11, 15) };
     let chains = space.exogenous.iter().map(|_| json!({"points": exogenous}));
     let ranges = space.endogenous.iter().map(|&state| {
-        let position = linear.states.partition_point(|&other| other < state);
+        let position = rank(&linear.states, state);
         let (centre, reach) = (economy.steady[state], (4.0 * covariance[(position, position)].sqrt()).max(1e-3));
         json!({"from": rounded(centre - reach, 6), "to": rounded(centre + reach, 6), "points": endogenous})
     });

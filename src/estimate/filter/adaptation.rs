@@ -6,7 +6,8 @@
 //! them, so they change the variance of the estimate and never its mean.
 
 use super::response::Transition;
-use crate::linalg::{Matrix, Vector, is_finite, semidefinite_root};
+use crate::linalg::{Matrix, Vector, semidefinite_root};
+use crate::numeric::is_finite;
 
 const UPDATES: usize = 6;
 /// Differences span about a standard deviation, and so average over kinks.

@@ -6,6 +6,7 @@
 use super::{Detail, Filtered, LOG_TWO_PI, Observations, singularity};
 use crate::error::Result;
 use crate::linalg::Matrix;
+use crate::simd::{add_scaled, tuned};
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 
@@ -39,43 +40,41 @@ pub fn filter(
         mean.fill(0.0);
         spread.fill(0.0);
         joint.copy_from(&innovation);
-        for (k, column) in law.as_slice().chunks_exact(size).enumerate() {
-            add(&mut mean, state[k], column);
-            for (target, j) in spread.as_mut_slice().chunks_exact_mut(size).zip(0..) {
-                add(target, covariance[(k, j)], column);
+        let density = tuned!({
+            for (k, column) in law.as_slice().chunks_exact(size).enumerate() {
+                add_scaled(&mut mean, state[k], column);
+                for (target, j) in spread.as_mut_slice().chunks_exact_mut(size).zip(0..) {
+                    add_scaled(target, covariance[(k, j)], column);
+                }
             }
-        }
-        for (spread, law) in
-            spread.as_slice().chunks_exact(size).zip(law.as_slice().chunks_exact(size))
-        {
-            joint
-                .as_mut_slice()
-                .chunks_exact_mut(size)
-                .zip(law)
-                .for_each(|(target, &scale)| add(target, scale, spread));
-        }
-        unconditional
-            .iter_mut()
-            .enumerate()
-            .for_each(|(position, variance)| *variance = joint[(position, position)]);
-
-        let mut density = 0.0;
-        for (position, value) in data.present(period) {
-            let variance = joint[(position, position)];
-            if variance <= 1e-11 * unconditional[position] {
-                return Err(singularity(model, data, period, position));
+            let columns = spread.as_slice().chunks_exact(size);
+            for (spread, law) in columns.zip(law.as_slice().chunks_exact(size)) {
+                for (target, &scale) in joint.as_mut_slice().chunks_exact_mut(size).zip(law) {
+                    add_scaled(target, scale, spread);
+                }
             }
-            let surprise = value - economy.steady[rows[position]] - mean[position];
-            density -= 0.5 * (LOG_TWO_PI + libm::log(variance) + surprise * surprise / variance);
-            gain.copy_from_slice(joint.column(position).as_slice());
-            let precision = 1.0 / variance;
-            add(&mut mean, surprise * precision, &gain);
-            for (target, &shared) in
-                joint.as_mut_slice().chunks_exact_mut(size).zip(&gain).skip(position + 1)
-            {
-                add(target, -shared * precision, &gain);
+            for (position, variance) in unconditional.iter_mut().enumerate() {
+                *variance = joint[(position, position)];
             }
-        }
+            let mut density = 0.0;
+            for (position, value) in data.present(period) {
+                let variance = joint[(position, position)];
+                if variance <= 1e-11 * unconditional[position] {
+                    return Err(singularity(model, data, period, position));
+                }
+                let surprise = value - economy.steady[rows[position]] - mean[position];
+                density -=
+                    0.5 * (LOG_TWO_PI + libm::log(variance) + surprise * surprise / variance);
+                gain.copy_from_slice(joint.column(position).as_slice());
+                let precision = 1.0 / variance;
+                add_scaled(&mut mean, surprise * precision, &gain);
+                let columns = joint.as_mut_slice().chunks_exact_mut(size);
+                for (target, &shared) in columns.zip(&gain).skip(position + 1) {
+                    add_scaled(target, -shared * precision, &gain);
+                }
+            }
+            Ok(density)
+        })?;
         filtered.densities.push(density);
         state.copy_from_slice(&mean[observed..][..states]);
         for (i, j) in (0..states).flat_map(|j| (0..states).map(move |i| (i, j))) {
@@ -94,11 +93,4 @@ pub fn filter(
         }
     }
     Ok(filtered)
-}
-
-#[inline(always)]
-fn add(target: &mut [f64], scale: f64, source: &[f64]) {
-    for (target, source) in target.iter_mut().zip(source) {
-        *target += scale * source;
-    }
 }

@@ -7,15 +7,17 @@ mod particle;
 mod response;
 
 use chrono::NaiveDate;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::particle::Particles;
+use self::particle::Particles;
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame};
 use crate::model::Model;
 use crate::random::Seed;
 use crate::solve::rule::{Method, Rule};
 
+pub const DEFAULT_PARTICLES: usize = 10_000;
 const LOG_TWO_PI: f64 = 1.837_877_066_409_345_3;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -23,6 +25,28 @@ pub enum Filter {
     Kalman,
     Particle(Particles),
     Inversion,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum FilterName {
+    Kalman,
+    /// The particle filter, adapted to each period's observation.
+    Particle,
+    /// The particle filter that draws shocks blindly.
+    Bootstrap,
+    Inversion,
+}
+
+impl FilterName {
+    /// Only the particle filters use the settings.
+    pub fn with(self, particles: usize, burn_in: Option<usize>) -> Result<Filter> {
+        Ok(match self {
+            Self::Kalman => Filter::Kalman,
+            Self::Inversion => Filter::Inversion,
+            name => Filter::Particle(Particles::new(particles, name == Self::Particle, burn_in)?),
+        })
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -34,14 +58,14 @@ pub struct Observations {
 
 impl Observations {
     pub fn of(frame: &Frame, model: &Model) -> Result<Self> {
-        require!(!model.observed.is_empty(), "the model needs a `varobs` statement");
+        let names = model.observed_names()?;
         require!(frame.rows() > 0, "the data have no rows");
         let dates = frame.columns.values().find_map(|column| match column {
             Column::Dates(dates) => Some(dates.clone()),
             _ => None,
         });
         let mut observations = Self { values: vec![Vec::new(); frame.rows()], dates };
-        for name in model.observed.iter().map(|&index| &model.variables[index]) {
+        for name in &names {
             let alike: Vec<&String> =
                 frame.columns.keys().filter(|other| other.eq_ignore_ascii_case(name)).collect();
             let column = frame.numbers(if let [only] = alike[..] { only } else { name });

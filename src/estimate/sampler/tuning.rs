@@ -10,6 +10,7 @@ use crate::error::{Error, Result, require};
 use crate::estimate::filter::Filter;
 use crate::estimate::target::Target;
 use crate::linalg::{Matrix, Vector};
+use crate::parallel::InOrder;
 use crate::random::Seed;
 
 const WALKERS: usize = 4;
@@ -55,8 +56,7 @@ fn walk(
         Ok(((0..steps).map(visit).collect::<Result<Vec<Point>>>()?, counts))
     };
     let (mut draws, mut total) = (Vec::new(), Counts::default());
-    for outcome in walkers.par_iter_mut().enumerate().map(run).collect::<Vec<Result<_>>>() {
-        let (visited, counts) = outcome?;
+    for (visited, counts) in walkers.par_iter_mut().enumerate().map(run).in_order()? {
         draws.extend(visited);
         total.add(counts);
     }
@@ -95,8 +95,8 @@ impl FromPrior {
                     .attempt(&free, stream.seed())?
                     .map(|log_density| Point { free, log_density }))
             };
-            for outcome in batch.into_par_iter().map(draw).collect::<Vec<Result<_>>>() {
-                search.walkers.extend(outcome?.map_err(|error| last_failure = Some(error)));
+            for outcome in batch.into_par_iter().map(draw).in_order()? {
+                search.walkers.extend(outcome.map_err(|error| last_failure = Some(error)));
             }
             search.walkers.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
             search.walkers.truncate(WALKERS);
@@ -226,11 +226,10 @@ impl FromSurrogate {
                     .zip(state.surrogate.cheap.log_density(&point.free, seed)?);
                 Ok((point, densities))
             };
-            let outcomes: Vec<Result<_>> =
-                spaced(&draws, per_round).into_par_iter().enumerate().map(evaluate).collect();
+            let outcomes =
+                spaced(&draws, per_round).into_par_iter().enumerate().map(evaluate).in_order()?;
             state.latest.clear();
-            for outcome in outcomes {
-                let (point, densities) = outcome?;
+            for (point, densities) in outcomes {
                 let Some((costly, cheap)) = densities else {
                     state.unsolved.push(point.free);
                     continue;

@@ -3,8 +3,9 @@
 use plotters::coord::ranged1d::Ranged;
 use plotters::coord::types::RangedCoordf64;
 
+use crate::numeric::rounded;
 use crate::report::figure::{Panel, Style};
-use crate::report::text::{fixed, rounded};
+use crate::report::text::fixed;
 
 pub struct Scale {
     range: (f64, f64),

@@ -8,6 +8,7 @@ use super::period::{LAST_STEP, Lookup, PeriodSolver};
 use super::system::System;
 use crate::error::{Error, Result, require};
 use crate::model::program::Machine;
+use crate::numeric::largest_size;
 use crate::simd::{LANES, Row};
 use crate::solve::anderson::Anderson;
 use crate::solve::economy::Economy;
@@ -120,11 +121,11 @@ impl<'a> Collocation<'a> {
     pub fn solve(&mut self, stopping: Stopping) -> Result<Tensor> {
         let mut current = self.expectations();
         let per_term = current.stride(0);
-        let size = |term: &[f64]| term.iter().fold(0.0, |size: f64, value| size.max(value.abs()));
+
         let scales: Vec<f64> = current
             .values
             .chunks(per_term)
-            .map(size)
+            .map(largest_size)
             .map(|size| if size > 1e-10 { 1.0 / size } else { 1.0 })
             .collect();
         let mut anderson = Anderson::new(ANDERSON_MEMORY);
@@ -144,7 +145,7 @@ impl<'a> Collocation<'a> {
                 residual
             });
             let residual = residual.unwrap_or_else(|_| vec![f64::INFINITY]);
-            change = size(&residual);
+            change = largest_size(&residual);
             if let Some((plain, _)) = fallback.take().filter(|(_, before)| change > 4.0 * before) {
                 anderson.forget();
                 setbacks += 1;
@@ -176,7 +177,8 @@ impl<'a> Collocation<'a> {
     /// One step of time iteration.
     fn update(&mut self, expectations: &Tensor, last_step: f64) -> Result<Tensor> {
         let coefficients = &expectations.clone().transformed(&self.to_lookup);
-        let failures: Vec<Vec<f64>> = (self.tasks.par_iter_mut())
+        let (system, economy) = (self.system, self.economy);
+        let failures: Vec<Error> = (self.tasks.par_iter_mut())
             .filter_map(|Task { solver, integrands, blocks }| {
                 solver.last_step = last_step;
                 blocks.iter_mut().find_map(|block| {
@@ -197,14 +199,11 @@ impl<'a> Collocation<'a> {
                         .iter()
                         .for_each(|row| check = Row::from_fn(|i| check[i] + row[i]));
                     let lane = check.iter().position(|value| !value.is_finite())?;
-                    Some(block.point.iter().map(|row| row[lane]).collect())
+                    Some(system.unsolved_at(economy, &block.point, lane))
                 })
             })
             .collect();
-        match failures.first() {
-            Some(point) => Err(self.system.unsolved_at(self.economy, point)),
-            None => Ok(self.expectations()),
-        }
+        failures.into_iter().next().map_or_else(|| Ok(self.expectations()), Err)
     }
 
     fn expectations(&self) -> Tensor {

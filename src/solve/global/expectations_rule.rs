@@ -47,8 +47,8 @@ impl System {
         self.regimes.iter().map(torn).collect()
     }
 
-    pub fn unsolved_at(&self, economy: &Economy, point: &[f64]) -> Error {
-        let state = self.space.describe(economy.model(), point);
+    pub fn unsolved_at(&self, economy: &Economy, point: &[Row], lane: usize) -> Error {
+        let state = self.space.describe(economy.model(), point, lane);
         Error::failure(format!(
             "the global method finds no solution to today's equations at {state}"
         ))
@@ -111,8 +111,7 @@ impl Stepper for GlobalStepper<'_> {
         for lane in (0..LANES).filter(|&lane| regime[lane].is_nan()) {
             state.iter_mut().for_each(|row| row[lane] = f64::NAN);
             if lane < lanes {
-                let point: Vec<f64> = self.point.iter().map(|row| row[lane]).collect();
-                outcome = Err(self.system.unsolved_at(self.economy, &point));
+                outcome = Err(self.system.unsolved_at(self.economy, &self.point, lane));
             }
         }
         outcome

@@ -46,7 +46,7 @@ impl Splitter<'_> {
     }
 
     fn split(&mut self, expr: Expr) -> Option<Vec<Term>> {
-        if self.graph.symbols(&[expr]).iter().all(|symbol| symbol.shift() != Some(1)) {
+        if !self.graph.has_lead(&[expr]) {
             return Some(vec![Term { today: expr, tomorrow: None }]);
         }
         if self.can_move_inside(expr) {
@@ -106,7 +106,7 @@ impl Splitter<'_> {
 
     /// `(ab)ᵖ = |a|ᵖ|b|ᵖ`, since a base must be positive unless `p` is a whole number.
     fn power(&mut self, base: Term, power: Expr) -> Option<Term> {
-        if self.graph.symbols(&[power]).iter().any(|symbol| symbol.shift() == Some(1)) {
+        if self.graph.has_lead(&[power]) {
             return None;
         }
         let is_whole = self.graph.as_number(power).is_some_and(|p| p.fract() == 0.0);

@@ -9,6 +9,7 @@ use super::system::System;
 use super::{Form, Global, Stopping};
 use crate::error::{Error, Result, require};
 use crate::linalg::{Matrix, solve};
+use crate::numeric::largest_size;
 use crate::random::Seed;
 use crate::simd::{LANES, Row, broadcast, tuned};
 use crate::solve::anderson::Anderson;
@@ -47,7 +48,7 @@ impl Global {
         let sample = Sample { system: &system, economy, axes: &axes, periods, seed };
         let linear = FirstOrder::solve(economy)?;
         let values = sample.regress(&mut linear.stepper(&economy.steady))?;
-        let size = |term: &[f64]| term.iter().fold(1e-10, |size: f64, value| size.max(value.abs()));
+        let size = |term: &[f64]| largest_size(term).max(1e-10);
         let sizes: Vec<f64> = values.chunks(regressors).map(size).collect();
         let coefficients = Tensor { shape: [vec![system.expectations], shape].concat(), values };
         let mut rule = Expectations { axes: axes.clone(), coefficients, linear };
@@ -58,7 +59,7 @@ impl Global {
             let outcome = sample.regress(&mut rule.stepper(&system, economy));
             let fitted = match outcome {
                 // A long step can make a polynomial swing far out where the sample is thin.
-                Err(_) if retreats < MAX_RETREATS => {
+                Err(_) if retreats < MAX_RETREATS && rule.coefficients.values != safe => {
                     anderson.forget();
                     retreats += 1;
                     let values = rule.coefficients.values.iter_mut();
@@ -107,7 +108,7 @@ impl Sample<'_> {
         let (size, columns) =
             (stencil.offsets.len(), stencil.offsets.len() + self.system.expectations);
         let mut state = broadcast(&economy.steady);
-        state.resize(variables + economy.model().constraints.len(), Row::ZERO);
+        state.resize(economy.model().visible_rows(), Row::ZERO);
         let mut point = vec![Row::ZERO; self.axes.len()];
         let mut sums = vec![Row::ZERO; size * columns];
         for period in 0..BURN_IN + self.periods.div_ceil(LANES) {

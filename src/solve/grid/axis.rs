@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::linalg::{Matrix, evenly_spaced};
+use crate::linalg::Matrix;
+use crate::numeric::evenly_spaced;
 use crate::simd::{LANES, Row};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -2,7 +2,8 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::linalg::{Matrix, evenly_spaced};
+use crate::linalg::Matrix;
+use crate::numeric::evenly_spaced;
 
 pub struct Chain {
     /// Evenly spaced, and symmetric about zero.

@@ -93,8 +93,8 @@ impl Grid {
         spec.keys().try_for_each(|name| position_of("state", name, names).map(drop))?;
         let correlation = &economy.calibration.shock_correlation;
         require!(correlation.is_identity(0.0), "a grid needs shocks that are not correlated");
-        let size = spec.values().map(|axis| axis.points as f64 * axis.nodes.unwrap_or(1) as f64);
-        require!(size.product::<f64>() <= MAX_NODES as f64, "a grid has at most {MAX_NODES} nodes");
+
+        require!(nodes(spec) <= MAX_NODES as f64, "a grid has at most {MAX_NODES} nodes");
 
         let laws = space.laws(economy.constants());
         let mut grid = Self { axes: Vec::new(), outcomes: Vec::new(), transitions: Vec::new() };
@@ -304,4 +304,9 @@ fn checked_axis(basis: Basis, from: f64, to: f64, points: usize) -> Result<Axis>
         allowed.end()
     );
     Ok(Axis { basis, from, to, points })
+}
+
+/// Roughly how many points a model is solved at. It is a float, so that it cannot overflow.
+pub fn nodes(spec: &GridSpec) -> f64 {
+    spec.values().map(|axis| axis.points as f64 * axis.nodes.unwrap_or(1) as f64).product()
 }

@@ -16,8 +16,10 @@ use self::polynomial::{Monomials, Polynomial};
 use super::economy::Economy;
 use super::first_order::{FirstOrder, reference_system};
 use crate::error::{Error, Result, require};
-use crate::linalg::{Matrix, is_finite, solve};
+use crate::linalg::{Matrix, solve};
 use crate::model::graph::Symbol;
+use crate::numeric::is_finite;
+use crate::numeric::rank;
 
 /// For the number of variables times the number of monomials.
 const MAX_COEFFICIENTS: f64 = 1e8;
@@ -142,7 +144,6 @@ impl<'a> Solver<'a> {
             .map(|&index| monomials.compose(&row_of(&self.rule, index), &next, degree))
             .collect();
         let symbol = |symbol: Symbol| {
-            let rank = |list: &[usize], index| list.partition_point(|&other| other < index);
             let (mut polynomial, constant) = match symbol {
                 Symbol::Variable(index, -1) => {
                     (variable(rank(self.states, index)), economy.steady[index])

@@ -8,6 +8,8 @@ use super::problem::{Problem, Technology};
 use super::schumaker;
 use crate::error::{Error, Result, require};
 use crate::model::program::Machine;
+use crate::numeric::rank;
+use crate::parallel::InOrder;
 use crate::simd::{LANES, Row};
 use crate::solve::first_order::FirstOrder;
 use crate::solve::grid::axis::{Axis, Basis};
@@ -62,9 +64,7 @@ impl Continuation {
                         Ok([UTILITY, NEXT_STATE].map(|output| *chooser.machine.output(output)))
                     },
                 )
-                .collect::<Vec<Result<_>>>()
-                .into_iter()
-                .collect::<Result<_>>()?;
+                .in_order()?;
             for step in 0..if improvement == 0 { 5 * HOWARD_STEPS } else { HOWARD_STEPS } {
                 let mut today = Tensor::zeros(grid.shape());
                 let blocks = today
@@ -141,7 +141,7 @@ impl<'a> Chooser<'a> {
         let mut slopes: Vec<f64> = by_shock
             .map(|(law, slope)| if law.impact == 0.0 { 0.0 } else { slope / law.impact })
             .collect();
-        let column = linear.states.partition_point(|&state| state < space.endogenous[0]);
+        let column = rank(&linear.states, space.endogenous[0]);
         slopes.push(linear.transition[(problem.control, column)]);
         let at_centre: f64 =
             slopes.iter().zip(space.centre(economy)).map(|(slope, x)| slope * x).sum();
@@ -216,9 +216,8 @@ impl<'a> Chooser<'a> {
                 !is_done
             });
         }
-        let point: Vec<f64> =
-            point.iter().map(|row| row[open.first().copied().unwrap_or(0)]).collect();
-        let state = self.space.describe(self.problem.economy.model(), &point);
+        let lane = open.first().copied().unwrap_or(0);
+        let state = self.space.describe(self.problem.economy.model(), point, lane);
         Err(Error::failure(format!("dynamic programming finds no feasible best choice at {state}")))
     }
 

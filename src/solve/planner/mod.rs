@@ -51,18 +51,15 @@ impl Planned {
         }
     }
 
-    fn visible_rows(&self) -> usize {
-        let model = self.problem.economy.model();
-        model.variables.len() + model.constraints.len()
-    }
-
     pub fn undetermined_rows(&self) -> Result<Vec<usize>> {
         let mut known: Vec<usize> =
             self.problem.technology()?.decided.iter().map(|&(row, _)| row).collect();
         if let Control::Borrowed(rule) = &self.control {
             known.extend(rule.outputs()?.into_iter().map(|(_, row)| row));
         }
-        Ok((0..self.visible_rows()).filter(|row| !known.contains(row)).collect())
+        Ok((0..self.problem.economy.model().visible_rows())
+            .filter(|row| !known.contains(row))
+            .collect())
     }
 
     pub fn domains(&self) -> Result<Vec<Domain>> {
@@ -135,7 +132,8 @@ pub struct PlannedStepper<'a> {
 impl Stepper for PlannedStepper<'_> {
     fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()> {
         self.space.locate(&self.laws, state, shocks, &mut self.point);
-        let (visible, memory) = state.split_at_mut(self.rule.visible_rows());
+        let (visible, memory) =
+            state.split_at_mut(self.rule.problem.economy.model().visible_rows());
         let mut outcome = Ok(());
         let control = match &mut self.source {
             Source::Optimal(chooser, table) => {
@@ -168,8 +166,8 @@ impl Stepper for PlannedStepper<'_> {
         else {
             return Ok(());
         };
-        let point: Vec<f64> = self.point.iter().map(|row| row[lane]).collect();
-        let state = self.space.describe(self.rule.problem.economy.model(), &point);
+
+        let state = self.space.describe(self.rule.problem.economy.model(), &self.point, lane);
         Err(Error::failure(format!("the rule's choice is infeasible at {state}")))
     }
 }
