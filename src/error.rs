@@ -66,6 +66,11 @@ impl Error {
         Self::new(Fault::Failure, message)
     }
 
+    /// Bad input on a line of a file that a caller will name.
+    pub fn in_row(row: usize, message: impl Into<String>) -> Self {
+        Self::input(message).at(Place::line("", row))
+    }
+
     pub fn unreadable(path: &Path, cause: impl fmt::Display) -> Self {
         Self::input(format!("cannot read it: {cause}")).at(Place::file(path))
     }

@@ -1,17 +1,21 @@
 //! Euler-equation errors: the equations' residuals under a rule, with tomorrow integrated out.
 
-use super::observer::{Formulas, Vocabulary, load};
+use super::vocabulary::{Vocabulary, load};
 use crate::error::{Result, position_of, require};
 use crate::linalg::Matrix;
+use crate::model::formula::Formulas;
 use crate::model::graph::{Expr, Symbol};
-use crate::model::program::{Machine, Program};
+use crate::model::machine::Machine;
+use crate::model::program::Program;
 use crate::numeric::unravel;
 use crate::simd::{Row, broadcast, tuned};
+use crate::solve::grid::Grid;
 use crate::solve::grid::axis::Axis;
 use crate::solve::grid::chains::gauss_hermite;
-use crate::solve::grid::{Grid, GridSpec};
-use crate::solve::rule::{Rule, Stepper};
+use crate::solve::grid::spec::GridSpec;
+use crate::solve::rule::Rule;
 use crate::solve::state_space::{Law, StateSpace};
+use crate::solve::stepper::Stepper;
 
 const MAX_OUTCOMES: usize = 100_000;
 

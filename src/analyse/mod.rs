@@ -8,4 +8,5 @@ pub mod observer;
 pub mod points;
 pub mod simulation;
 mod sums;
+mod vocabulary;
 pub mod welfare;

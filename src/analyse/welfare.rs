@@ -8,12 +8,13 @@
 use super::points::Approach;
 use crate::error::{Error, Result, require};
 use crate::linalg::Matrix;
-use crate::model::program::Machine;
+use crate::model::machine::Machine;
 use crate::simd::{LANES, Row};
+use crate::solve::grid::Grid;
 use crate::solve::grid::axis::{Axis, Basis};
 use crate::solve::grid::banded::{Banded, Tensor};
+use crate::solve::grid::spec::GridSpec;
 use crate::solve::grid::stencil::Stencil;
-use crate::solve::grid::{Grid, GridSpec};
 use crate::solve::planner::problem::Problem;
 use crate::solve::rule::Rule;
 use crate::solve::state_space::StateSpace;
@@ -87,7 +88,7 @@ impl<'a> Evaluator<'a> {
 
     fn evaluate(&mut self, rule: &Rule) -> Result<Policy> {
         let model = self.problem.economy.model();
-        self.problem.check_rule(rule)?;
+        self.problem.check_model(rule.economy.model())?;
         let exogenous = self.grid.transitions.len();
         let axes = self.grid.axes[exogenous..].to_vec();
         let inner = axes.iter().map(|axis| axis.coefficients()).product();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::{data_file, print, say};
-use crate::data::read::ReadOptions;
+use crate::data::options::ReadOptions;
 use crate::error::{Place, Result};
 use crate::regress::bai_perron::{
     BaiPerron, DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron, bic, room,

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::{data_file, print, say};
 use crate::data::calendar::{Frequency, dates_of};
 use crate::data::fetch::{self, Client, Download};
-use crate::data::read::ReadOptions;
+use crate::data::options::ReadOptions;
 use crate::error::{Result, require};
 use crate::pipeline::manifest::{Library, Manifest, Profile};
 use crate::pipeline::project;

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::say;
-use crate::data::read::{self, ReadOptions, Reading};
+use crate::data::options::ReadOptions;
+use crate::data::read::{self, Reading};
 use crate::error::Result;
 
 /// Reads these columns, or all if none is named, and tells the user what was left out or assumed.

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::say;
+use crate::pipeline::outcome::{Finished, Outcome};
 use crate::pipeline::plan::Plan;
-use crate::pipeline::runner::{Finished, Outcome};
 use crate::pipeline::step::Progress;
 
 const LOG_INTERVAL: Duration = Duration::from_secs(30);

@@ -1,19 +1,14 @@
-//! `reprise list`, `graph`, `cache` and `readme`: commands that compute nothing.
+//! `reprise list`, `graph` and `readme`: commands that only describe a project.
 
-use std::collections::HashSet;
 use std::fmt::Write;
 use std::path::Path;
 
-use clap::ValueEnum;
 use indexmap::{IndexMap, IndexSet};
 
 use super::print;
 use super::workspace::Selection;
 use crate::error::Error;
 use crate::files;
-use crate::pipeline::cache::Cache;
-use crate::pipeline::explain::live_keys;
-use crate::pipeline::manifest::Profile;
 use crate::report::outputs::records_in;
 use crate::report::replication;
 use crate::report::text::pipe_table;
@@ -70,48 +65,6 @@ pub fn graph(selection: &Selection) -> anyhow::Result<()> {
         edges.into_iter().map(|(from, to)| format!("  {} -> {}\n", quoted(from), quoted(to))),
     );
     print(text + "}\n")
-}
-
-#[derive(clap::Subcommand)]
-pub enum CacheCommand {
-    /// Print the number of entries and their size.
-    Size {
-        #[arg(long, value_name = "DIR", default_value = ".reprise")]
-        cache: std::path::PathBuf,
-    },
-    /// Remove the entries that these manifests would not use at any profile.
-    Prune(Selection),
-}
-
-fn describe(entries: &[(blake3::Hash, u64)]) -> String {
-    format!(
-        "{} entries, {}",
-        entries.len(),
-        indicatif::HumanBytes(entries.iter().map(|(_, bytes)| bytes).sum())
-    )
-}
-
-pub fn cache(command: CacheCommand) -> anyhow::Result<()> {
-    let selection = match command {
-        CacheCommand::Size { cache } => {
-            return print(describe(&Cache { folder: cache }.entries()) + "\n");
-        }
-        CacheCommand::Prune(selection) => selection,
-    };
-    let mut live = HashSet::new();
-    for &profile in Profile::value_variants() {
-        // Nothing is run, so a command step needs no permission.
-        let mut selection = selection.clone();
-        (selection.profile, selection.allow_commands) = (profile, true);
-        let workspace = selection.load()?;
-        let (planned, _) = workspace.prepare()?;
-        live.extend(live_keys(&planned.plan, &planned.needed, &workspace.cache));
-    }
-    let cache = selection.load()?.cache;
-    let (kept, removed): (Vec<_>, Vec<_>) =
-        cache.entries().into_iter().partition(|(key, _)| live.contains(key));
-    removed.iter().for_each(|&(key, _)| cache.remove(key));
-    print(format!("removed {}; kept {}\n", describe(&removed), describe(&kept)))
 }
 
 pub fn readme(output: &Path) -> anyhow::Result<()> {

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::model_file::ModelFile;
 use super::{data_file, print, say};
-use crate::data::read::ReadOptions;
+use crate::data::options::ReadOptions;
 use crate::error::{Error, Place};
 use crate::estimate::filter::{DEFAULT_PARTICLES, Detail, FilterName, Likelihood, Observations};
 use crate::random::Seed;

@@ -1,6 +1,7 @@
 //! Arguments and terminal output. Results go to stdout, and everything else to stderr.
 
 mod breaks;
+mod cache;
 mod data;
 mod data_file;
 mod display;
@@ -22,6 +23,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+use self::session::Snapshots;
 use crate::error::Error;
 
 /// Deep enough for the longest chain of steps and the deepest expression that are allowed.
@@ -60,7 +62,7 @@ enum Command {
     Graph(workspace::Selection),
     /// Measure or prune the cache.
     #[command(subcommand)]
-    Cache(inspect::CacheCommand),
+    Cache(cache::Command),
     /// Print a README for a replication package, from the last run.
     Readme {
         #[arg(long, value_name = "DIR", default_value = "output")]
@@ -95,9 +97,9 @@ pub fn main() -> ExitCode {
 /// Returns the exit code.
 fn execute(command: Command) -> anyhow::Result<u8> {
     match command {
-        Command::Run(arguments) => run::run(&arguments, run::Snapshots::Ignore),
-        Command::Check { run, accept: false } => run::run(&run, run::Snapshots::Compare),
-        Command::Check { run, accept: true } => run::run(&run, run::Snapshots::Accept),
+        Command::Run(arguments) => run::run(&arguments, Snapshots::Ignore),
+        Command::Check { run, accept: false } => run::run(&run, Snapshots::Compare),
+        Command::Check { run, accept: true } => run::run(&run, Snapshots::Accept),
         Command::Solve(arguments) => solve::run(&arguments).map(|()| 0),
         Command::Simulate(arguments) => simulate::run(&arguments).map(|()| 0),
         Command::Breaks(arguments) => breaks::run(&arguments).map(|()| 0),
@@ -106,7 +108,7 @@ fn execute(command: Command) -> anyhow::Result<u8> {
         Command::Init(arguments) => Ok(init::run(&arguments).map(|()| 0)?),
         Command::List(selection) => inspect::list(&selection).map(|()| 0),
         Command::Graph(selection) => inspect::graph(&selection).map(|()| 0),
-        Command::Cache(command) => inspect::cache(command).map(|()| 0),
+        Command::Cache(command) => cache::run(command).map(|()| 0),
         Command::Readme { output } => inspect::readme(&output).map(|()| 0),
         Command::Schema { markdown: true } => print(schema::markdown()).map(|()| 0),
         Command::Schema { markdown: false } => {

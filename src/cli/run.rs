@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::display::Display;
-use super::session::Session;
+use super::session::{Session, Snapshots};
 use super::workspace::{Planned, Selection};
 use super::{print, say};
 use crate::error::Error;
@@ -44,13 +44,6 @@ pub struct Arguments {
 enum Executor {
     Local,
     Slurm,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Snapshots {
-    Ignore,
-    Compare,
-    Accept,
 }
 
 impl Arguments {

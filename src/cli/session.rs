@@ -4,16 +4,22 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::display::Display;
-use super::run::Snapshots;
 use super::{print, say};
 use crate::error::Error;
+use crate::pipeline::outcome::{Finished, Listener, Outcome, Payloads, Status};
 use crate::pipeline::plan::Plan;
-use crate::pipeline::runner::{Finished, Listener, Outcome, Payloads};
 use crate::pipeline::step::Progress;
 use crate::report::exhibit::{Built, Exhibit};
 use crate::report::outputs::Outputs;
 use crate::report::run_record::RunRecord;
-use crate::report::{snapshot, text};
+use crate::report::{listing, snapshot, text};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Snapshots {
+    Ignore,
+    Compare,
+    Accept,
+}
 
 pub struct Session<'a> {
     pub plan: &'a Plan<'a>,
@@ -47,7 +53,7 @@ impl Session<'_> {
             } else {
                 String::new()
             };
-            let body = text::body(record, str::to_owned);
+            let body = listing::body(record, str::to_owned);
             self.display.around(|| {
                 print(format!(
                     "== {} [{}, {}]\n{figure}{body}\n",
@@ -94,15 +100,16 @@ impl Session<'_> {
             (Snapshots::Accept, count) => print(format!("accepted {count} changes\n"))?,
             (Snapshots::Ignore, _) => {}
         }
-        let count = |status: &str| record.steps.iter().filter(|step| step.status == status).count();
-        let steps =
-            ["ran", "cached", "failed", "skipped"].into_iter().filter(|status| count(status) > 0);
-        let steps: Vec<String> =
-            steps.map(|status| format!("{} {status}", count(status))).collect();
+        let steps = [Status::Ran, Status::Cached, Status::Failed, Status::Skipped]
+            .into_iter()
+            .filter(|&status| record.count(status) > 0);
+        let steps: Vec<String> = steps
+            .map(|status| format!("{} {status:?}", record.count(status)).to_lowercase())
+            .collect();
         let verdicts = if self.tally == [0; 4] {
             String::new()
         } else {
-            format!(" Cells: {}.", text::tally_text(self.tally))
+            format!(" Cells: {}.", listing::tally_text(self.tally))
         };
         let (written, folder) = (self.written.len(), self.outputs.folder.display());
         let (all, steps, seconds) = (self.exhibits.len(), steps.join(", "), record.seconds);

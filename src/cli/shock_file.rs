@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::data_file;
-use crate::data::read::ReadOptions;
+use crate::data::options::ReadOptions;
 use crate::error::{Error, Place, Result};
 use crate::model::Model;
 

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use super::model_file::ModelFile;
 use super::shock_file;
-use crate::analyse::observer::{Formulas, Observer};
+use crate::analyse::observer::Observer;
 use crate::analyse::simulation::follow;
-use crate::data::read::ReadOptions;
+use crate::data::options::ReadOptions;
 use crate::frame::{Column, Frame};
+use crate::model::formula::Formulas;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::occbin::{Limits, OccBin};
 use crate::solve::rule::{Method, Rule};

@@ -7,7 +7,8 @@ use blake3::Hash;
 use super::run::start_threads;
 use super::workspace::Selection;
 use crate::error::{Error, Result};
-use crate::pipeline::runner::{Finished, Listener, Outcome, Payloads, Runner};
+use crate::pipeline::outcome::{Finished, Listener, Outcome, Payloads};
+use crate::pipeline::runner::Runner;
 use crate::pipeline::slurm::Report;
 use crate::pipeline::step::Progress;
 

@@ -1,13 +1,11 @@
 //! Frequencies, and the periods that manifests name.
 
-use std::borrow::Cow;
 use std::fmt;
 
 use chrono::{Datelike, Months, NaiveDate};
-use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, de};
+use schemars::JsonSchema;
+use serde::Deserialize;
 
-use super::dates;
 use crate::error::{Error, Result};
 use crate::frame::{Column, Frame};
 
@@ -92,28 +90,6 @@ impl Frequency {
 pub struct Period {
     pub start: NaiveDate,
     pub length: Frequency,
-}
-
-impl<'de> Deserialize<'de> for Period {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let value = serde_json::Value::deserialize(deserializer)?;
-        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        dates::period(&text).ok_or_else(|| {
-            de::Error::custom(format!(
-                "`{text}` is not a period like 2008, 2008Q3, 2008-07 or 2008-07-01"
-            ))
-        })
-    }
-}
-
-impl JsonSchema for Period {
-    fn schema_name() -> Cow<'static, str> {
-        "Period".into()
-    }
-
-    fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({"type": ["string", "integer"]})
-    }
 }
 
 /// A stretch of time. It includes the whole of both ends, and an absent end is open.

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader};
 
 use super::numbers;
-use super::read::Decimal;
+use super::options::Decimal;
 use crate::error::{Error, Result, position_of, require};
 use crate::files;
 
@@ -124,4 +124,8 @@ fn cell_text(cell: &Data) -> String {
         }
         other => other.to_string().trim().to_owned(),
     }
+}
+
+pub fn same_name(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
 }

@@ -3,7 +3,7 @@
 //! Polars matches and groups the dates. Values are then gathered and summed here, in row order,
 //! so that no rounding depends on threads.
 
-use chrono::NaiveDate;
+use chrono::{Datelike, NaiveDate};
 use polars::prelude::{
     Column as Keys, DataFrame, DataFrameJoinOps, GroupsIndicator, JoinArgs, JoinCoalesce, JoinType,
     PolarsError, PolarsResult,
@@ -12,13 +12,17 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::calendar::{DATE, Frequency, dates_of};
-use super::dates::day_number;
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Estimate, Frame, Layout};
 use crate::numeric::mean;
 
 /// A series of trading days or weeks may start or end this far inside a period that it covers.
 const SLACK_DAYS: i64 = 7;
+
+/// Days from the start of the era: how dates pass through polars.
+fn day_number(date: &NaiveDate) -> i32 {
+    date.num_days_from_ce()
+}
 
 fn failed(cause: PolarsError) -> Error {
     Error::failure(format!("cannot match the dates: {cause}"))

@@ -1,9 +1,13 @@
 //! Dates as files spell them. A cell may have two readings; its column decides between them.
 
-use chrono::{Datelike, Days, NaiveDate};
+use std::borrow::Cow;
+
+use chrono::{Days, NaiveDate};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Deserializer, de};
 
 use super::calendar::{Frequency, Period};
-use super::read::{DateOrder, ReadOptions, at_row};
+use super::options::{DateOrder, ReadOptions};
 use crate::error::{Error, Result};
 
 const YEARS: std::ops::Range<u32> = 1000..3000;
@@ -126,8 +130,8 @@ pub fn column(
 ) -> Result<(Vec<NaiveDate>, Frequency)> {
     let read = |(row, text): &(usize, String)| {
         written(text, options.first_year).ok_or_else(|| match could_be_date(text) {
-            true => at_row(*row, format!("`{text}` has no century; set `first_year`")),
-            false => at_row(*row, format!("`{text}` is not a date")),
+            true => Error::in_row(*row, format!("`{text}` has no century; set `first_year`")),
+            false => Error::in_row(*row, format!("`{text}` is not a date")),
         })
     };
     let spelt: Vec<Written> = cells.iter().map(read).collect::<Result<_>>()?;
@@ -144,7 +148,7 @@ pub fn column(
             .map(|start| Period { start, length: Frequency::Daily }),
         };
         period.ok_or_else(|| {
-            at_row(
+            Error::in_row(
                 *row,
                 format!("`{text}` is not a date in the order of the others (`date_order`)"),
             )
@@ -154,7 +158,7 @@ pub fn column(
     let length = periods.first().ok_or_else(|| Error::input("there are no rows"))?.length;
     if let Some(odd) = periods.iter().position(|period| period.length != length) {
         let (row, text) = &cells[odd];
-        return Err(at_row(*row, format!("`{text}` is not a date like `{}`", cells[0].1)));
+        return Err(Error::in_row(*row, format!("`{text}` is not a date like `{}`", cells[0].1)));
     }
     let mut sorted: Vec<NaiveDate> = periods.iter().map(|period| period.start).collect();
     sorted.sort();
@@ -181,7 +185,7 @@ fn order_of(cells: &[(usize, String)], spelt: &[Written]) -> Result<DateOrder> {
         Some(_) => Ok(DateOrder::MonthFirst),
         None if spans_years && open.iter().all(|date| date.0 == 1) => Ok(DateOrder::DayFirst),
         None if spans_years && open.iter().all(|date| date.1 == 1) => Ok(DateOrder::MonthFirst),
-        None => Err(at_row(
+        None => Err(Error::in_row(
             *row,
             format!("`{text}` has two readings; set `date_order` to day-first or month-first"),
         )),
@@ -202,13 +206,33 @@ fn numbered_frequency(
     match (years, options.frequency, cells.first()) {
         (None, ..) | (_, Some(Frequency::Monthly), _) | (.., None) => Ok(Frequency::Monthly),
         (Some(years), None, Some((row, text))) if years.iter().all(|year| *year == years[0]) => {
-            Err(at_row(*row, format!("`{text}` may be a month or a quarter; set `frequency`")))
+            Err(Error::in_row(
+                *row,
+                format!("`{text}` may be a month or a quarter; set `frequency`"),
+            ))
         }
         _ => Ok(Frequency::Quarterly),
     }
 }
 
-/// Days from the start of the era: how dates pass through polars.
-pub fn day_number(date: &NaiveDate) -> i32 {
-    date.num_days_from_ce()
+impl<'de> Deserialize<'de> for Period {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = serde_json::Value::deserialize(deserializer)?;
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        period(&text).ok_or_else(|| {
+            de::Error::custom(format!(
+                "`{text}` is not a period like 2008, 2008Q3, 2008-07 or 2008-07-01"
+            ))
+        })
+    }
+}
+
+impl JsonSchema for Period {
+    fn schema_name() -> Cow<'static, str> {
+        "Period".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({"type": ["string", "integer"]})
+    }
 }

@@ -10,7 +10,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::dates_of;
-use super::read::{self, ReadOptions};
+use super::options::ReadOptions;
+use super::read;
 use crate::error::{Error, Result, require};
 use crate::files;
 

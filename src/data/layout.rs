@@ -2,10 +2,10 @@
 
 use indexmap::IndexSet;
 
-use super::cells::{Line, has_digit};
+use super::cells::{Line, has_digit, same_name};
 use super::dates::{self, could_be_date};
 use super::numbers::{could_be_number, is_missing};
-use super::read::{ReadOptions, at_row, same_name};
+use super::options::ReadOptions;
 use crate::error::{Error, Result, require};
 
 /// Under these names, or under none, a number such as `192607` is a date.
@@ -90,7 +90,7 @@ pub fn find<'a>(
     };
     let (header, rest) = (&lines[position], &lines[position + 1..]);
     if rest.is_empty() {
-        return Err(at_row(header.number, "there are no rows below the column names"));
+        return Err(Error::in_row(header.number, "there are no rows below the column names"));
     }
     let date_column = date_column_of(header, rest, options)?;
     let body = match date_column {
@@ -101,7 +101,7 @@ pub fn find<'a>(
         |line: &&Line| line.cells.iter().skip(header.cells.len()).any(|c| !c.is_empty());
     if let Some(line) = body.iter().find(is_too_long) {
         let message = format!("this row has more cells than the names in row {}", header.number);
-        return Err(at_row(
+        return Err(Error::in_row(
             line.number,
             message + "; if those are not the names, set `header_row`",
         ));
@@ -137,7 +137,10 @@ fn header_of(lines: &[Line], shape: &Shape, wanted: &[String]) -> Result<usize> 
     };
     let header = (first_text..start.unwrap_or(lines.len())).max_by_key(rank);
     header.ok_or_else(|| {
-        at_row(lines[0].number, "no row of column names is above the numbers; set `header_row`")
+        Error::in_row(
+            lines[0].number,
+            "no row of column names is above the numbers; set `header_row`",
+        )
     })
 }
 
@@ -145,7 +148,7 @@ fn date_column_of(header: &Line, rest: &[Line], options: &ReadOptions) -> Result
     if let Some(name) = &options.date_column {
         let column = header.cells.iter().position(|own| same_name(own, name));
         let unknown =
-            || at_row(header.number, Error::unknown("column", name, &header.cells).message);
+            || Error::in_row(header.number, Error::unknown("column", name, &header.cells).message);
         return if name == "none" { Ok(None) } else { column.map(Some).ok_or_else(unknown) };
     }
     let sample = &rest[..rest.len().min(SAMPLED_LINES)];
@@ -183,7 +186,7 @@ fn dated_body<'a>(
         text => could_be_date(text) || (has_digit(text) && shape.is_data(line)),
     };
     let start = (rest.iter().position(is_row)).ok_or_else(|| {
-        at_row(rest[0].number, format!("`{}` is not a date", rest[0].cell(column)))
+        Error::in_row(rest[0].number, format!("`{}` is not a date", rest[0].cell(column)))
     })?;
     if start > 0 {
         notices.push(format!("row {} has no date and is left out", rest[start - 1].number));
@@ -205,7 +208,7 @@ fn dated_body<'a>(
         }
         Some(_) => {
             let text = below[0].cell(column);
-            return Err(at_row(below[0].number, format!("`{text}` is not a date")));
+            return Err(Error::in_row(below[0].number, format!("`{text}` is not a date")));
         }
     }
     Ok(body)

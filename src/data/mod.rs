@@ -7,4 +7,5 @@ mod dates;
 pub mod fetch;
 mod layout;
 mod numbers;
+pub mod options;
 pub mod read;

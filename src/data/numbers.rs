@@ -1,7 +1,7 @@
 //! Numbers as files spell them, with either decimal mark, and the marks for a missing one.
 
-use super::read::{Decimal, at_row};
-use crate::error::Result;
+use super::options::Decimal;
+use crate::error::{Error, Result};
 
 const MISSING: [&str; 14] =
     ["", ".", "..", "...", "-", "--", "na", "n/a", "n.a.", "nd", "nc", "nan", "null", "#n/a"];
@@ -50,9 +50,10 @@ pub fn decimal_of<'a>(
         }
     }
     match doubt {
-        Some((row, text)) if points + commas == 0 => {
-            Err(at_row(row, format!("`{text}` has two readings; set `decimal` to point or comma")))
-        }
+        Some((row, text)) if points + commas == 0 => Err(Error::in_row(
+            row,
+            format!("`{text}` has two readings; set `decimal` to point or comma"),
+        )),
         _ => Ok(if commas > points { Decimal::Comma } else { Decimal::Point }),
     }
 }

@@ -5,12 +5,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use chrono::NaiveDate;
-use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer};
 
 use super::calendar::{DATE, Frequency};
-use super::cells::{self, Line, Source};
+use super::cells::{self, Line, Source, same_name};
 use super::layout::{self, Table};
+use super::options::{Decimal, ReadOptions, Repeated};
 use super::{dates, numbers};
 use crate::error::{Error, Place, Result};
 use crate::files;
@@ -19,67 +18,6 @@ use crate::frame::{Column, Frame, Layout};
 /// What some publishers write for a missing value, though it may be a real one.
 const SENTINELS: [f64; 3] = [-99.99, -999.0, -9999.0];
 
-/// How to read a file where it does not say so itself.
-#[derive(Clone, Default, Deserialize, JsonSchema, clap::Args)]
-#[serde(default, deny_unknown_fields)]
-#[command(next_help_heading = "Reading the file")]
-pub struct ReadOptions {
-    /// The workbook's sheet, if several hold numbers.
-    #[arg(long, value_name = "NAME")]
-    pub sheet: Option<String>,
-    /// The row of column names, counted from 1.
-    #[arg(long, alias = "header_row", value_name = "ROW")]
-    pub header_row: Option<usize>,
-    /// The column of dates, or `none`.
-    #[arg(long, alias = "date_column", value_name = "NAME")]
-    pub date_column: Option<String>,
-    /// How to read 1/4/1999.
-    #[arg(long, alias = "date_order", value_enum)]
-    pub date_order: Option<DateOrder>,
-    /// Years of two digits fall in the hundred years from this one.
-    #[arg(long, alias = "first_year", value_name = "YEAR")]
-    pub first_year: Option<u16>,
-    /// The length of the period that a row covers.
-    #[arg(long, value_enum)]
-    pub frequency: Option<Frequency>,
-    /// Which row to keep of those that share a date.
-    #[arg(long, value_enum)]
-    pub repeated: Option<Repeated>,
-    /// The decimal mark.
-    #[arg(long, value_enum)]
-    pub decimal: Option<Decimal>,
-    /// More texts that mean a missing value.
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    #[serde(deserialize_with = "texts_or_numbers")]
-    pub missing: Vec<String>,
-}
-
-fn texts_or_numbers<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
-    let text = |value: &serde_json::Value| value.as_str().map_or(value.to_string(), str::to_owned);
-    Ok(Vec::deserialize(deserializer)?.iter().map(text).collect())
-}
-
-#[derive(Clone, Copy, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-}
-
-#[derive(Clone, Copy, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Repeated {
-    First,
-    Last,
-}
-
-#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Decimal {
-    Point,
-    Comma,
-}
-
 pub struct Reading {
     /// Rows are periods, oldest first. A `date` column comes first if the file has dates.
     pub frame: Frame,
@@ -87,15 +25,6 @@ pub struct Reading {
     pub rows: Vec<Option<usize>>,
     /// What was left out or assumed.
     pub notices: Vec<String>,
-}
-
-/// An error in a row of the file being read. [`parse`] adds the file's name.
-pub(super) fn at_row(row: usize, message: impl Into<String>) -> Error {
-    Error::input(message).at(Place::line("", row))
-}
-
-pub(super) fn same_name(a: &str, b: &str) -> bool {
-    a.to_lowercase() == b.to_lowercase()
 }
 
 /// Reads the `wanted` columns under those names, whatever their letter case in the file; or every
@@ -160,7 +89,9 @@ fn interpret(bytes: &[u8], wanted: &[String], options: &ReadOptions) -> Result<R
             }
             Column::Numbers(values)
         };
-        frame.add(&name, values).map_err(|error| at_row(table.header.number, error.message))?;
+        frame
+            .add(&name, values)
+            .map_err(|error| Error::in_row(table.header.number, error.message))?;
     }
     let rows = periods.iter().map(|line| line.map(|line| line.number)).collect();
     Ok(Reading { frame, rows, notices })
@@ -173,7 +104,7 @@ fn number_in(line: &Line, column: usize, name: &str, decimal: Decimal) -> Result
             true => "a text file has one `decimal` mark throughout, and a workbook a point",
             false => "correct it, or list it under `missing`",
         };
-        at_row(line.number, format!("`{text}` in column {name} is not a number; {advice}"))
+        Error::in_row(line.number, format!("`{text}` in column {name} is not a number; {advice}"))
     })
 }
 
@@ -207,7 +138,7 @@ fn choose_columns(
             }
             _ => format!("there are two columns named `{name}`"),
         };
-        Err(at_row(table.header.number, message))
+        Err(Error::in_row(table.header.number, message))
     };
     wanted.iter().collect::<indexmap::IndexSet<_>>().into_iter().map(find).collect()
 }
@@ -232,7 +163,10 @@ fn by_date<'a>(
             (Some(earlier), None) => {
                 let repeat =
                     format!("`{}` repeats the date of row {}", line.cell(column), earlier.number);
-                return Err(at_row(line.number, repeat + "; set `repeated` to first or last"));
+                return Err(Error::in_row(
+                    line.number,
+                    repeat + "; set `repeated` to first or last",
+                ));
             }
             (Some(earlier), Some(Repeated::First)) => drop(periods.insert(date, Some(earlier))),
             _ => {}

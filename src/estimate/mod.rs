@@ -5,4 +5,5 @@ pub mod filter;
 pub mod posterior;
 pub mod prior;
 pub mod sampler;
+pub mod tables;
 pub mod target;

@@ -6,19 +6,8 @@ use libm::{exp, lgamma, log};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
-use crate::model::Estimated;
+use crate::model::estimated::{Estimated, Shape, StatedPrior};
 use crate::numeric::evenly_spaced;
-
-const SHAPES: [&str; 8] = [
-    "normal_pdf",
-    "gamma_pdf",
-    "beta_pdf",
-    "uniform_pdf",
-    "inv_gamma_pdf",
-    "inv_gamma1_pdf",
-    "inv_gamma2_pdf",
-    "weibull_pdf",
-];
 
 /// The density of `x = (value − origin)/scale`.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -36,7 +25,7 @@ enum Standard {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Prior {
-    pub shape: String,
+    pub shape: Shape,
     pub mean: f64,
     pub sd: f64,
     standard: Standard,
@@ -64,13 +53,11 @@ impl Prior {
     }
 
     fn read(line: &Estimated) -> Result<Self> {
-        let (shape, numbers) = line
-            .prior
-            .clone()
-            .ok_or_else(|| Error::input("it is missing from `estimated_params`"))?;
-        let [mean, sd, third, fourth] = numbers;
+        let StatedPrior { shape, mean, sd, ends: [third, fourth] } =
+            line.prior.ok_or_else(|| Error::input("it is missing from `estimated_params`"))?;
+
         let (mean, sd) = match (mean.zip(sd), third.zip(fourth)) {
-            (_, Some((low, high))) if shape == "uniform_pdf" => {
+            (_, Some((low, high))) if shape == Shape::Uniform => {
                 ((low + high) / 2.0, (high - low) / 12f64.sqrt())
             }
             (given, _) => {
@@ -81,28 +68,30 @@ impl Prior {
             [line.bounds[0].unwrap_or(f64::NEG_INFINITY), line.bounds[1].unwrap_or(f64::INFINITY)];
         let low = third.unwrap_or(0.0);
         let (above, ratio) = (mean - low, (mean - low) * (mean - low) / (sd * sd));
-        let (standard, origin, scale) = match shape.as_str() {
-            "normal_pdf" => {
+        let (standard, origin, scale) = match shape {
+            Shape::Normal => {
                 bounds = [
                     bounds[0].max(third.unwrap_or(bounds[0])),
                     bounds[1].min(fourth.unwrap_or(bounds[1])),
                 ];
                 (Standard::Normal, mean, sd)
             }
-            "gamma_pdf" => (Standard::Gamma(ratio), low, above / ratio),
-            "beta_pdf" => {
+            Shape::Gamma => (Standard::Gamma(ratio), low, above / ratio),
+            Shape::Beta => {
                 let width = fourth.unwrap_or(1.0) - low;
                 let (share, odds) = (above / width, width / above - 1.0);
                 let a = (1.0 - share) * ratio - share;
                 (Standard::Beta(a, a * odds), low, width)
             }
-            "uniform_pdf" => (Standard::Beta(1.0, 1.0), mean - 3f64.sqrt() * sd, 12f64.sqrt() * sd),
-            "inv_gamma2_pdf" => (
+            Shape::Uniform => {
+                (Standard::Beta(1.0, 1.0), mean - 3f64.sqrt() * sd, 12f64.sqrt() * sd)
+            }
+            Shape::InverseGamma2 => (
                 Standard::InverseGamma { shape: ratio + 2.0, power: 1.0 },
                 low,
                 above * (ratio + 1.0),
             ),
-            "inv_gamma_pdf" | "inv_gamma1_pdf" => {
+            Shape::InverseGamma1 => {
                 // With shape a, E x = Γ(a − ½)/Γ(a) and E x² = 1/(a − 1).
                 let unit_mean = |a: f64| exp(lgamma(a - 0.5) - lgamma(a));
                 let gap = |excess: f64| {
@@ -112,13 +101,12 @@ impl Prior {
                 let shape = 1.0 + if ratio == 0.0 { 0.0 } else { bisect(|x| gap(x / 1e3)) / 1e3 };
                 (Standard::InverseGamma { shape, power: 2.0 }, low, above / unit_mean(shape))
             }
-            "weibull_pdf" => {
+            Shape::Weibull => {
                 let k = bisect(|k| {
                     2.0 * lgamma(1.0 + 1.0 / k) - lgamma(1.0 + 2.0 / k) + log(1.0 + 1.0 / ratio)
                 });
                 (Standard::Weibull(k), low, above / exp(lgamma(1.0 + 1.0 / k)))
             }
-            other => return Err(Error::unknown("shape", other, SHAPES)),
         };
         let (log_constant, is_valid) = match standard {
             Standard::Normal => (-0.5 * log(2.0 * PI), true),
@@ -129,7 +117,8 @@ impl Prior {
         };
         require!(
             is_valid && sd > 0.0 && scale > 0.0 && scale.is_finite(),
-            "no {shape} has mean {mean} and standard deviation {sd}"
+            "no {} has mean {mean} and standard deviation {sd}",
+            shape.name()
         );
         Ok(Self { shape, mean, sd, standard, origin, scale, bounds, log_constant })
     }
@@ -206,19 +195,19 @@ impl Tabulated {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Target;
+    use crate::model::estimated::Estimand;
 
     #[test]
     fn every_shape_has_unit_mass_and_the_stated_moments() {
-        for shape in SHAPES {
+        for (name, shape) in Shape::NAMES {
             for ends in [[None, None], [Some(0.1), Some(2.0)]] {
-                if ends[0].is_some() && ["normal_pdf", "uniform_pdf"].contains(&shape) {
+                if ends[0].is_some() && [Shape::Normal, Shape::Uniform].contains(&shape) {
                     continue;
                 }
-                let prior = Some((shape.to_owned(), [Some(0.6), Some(0.15), ends[0], ends[1]]));
+                let prior = Some(StatedPrior { shape, mean: Some(0.6), sd: Some(0.15), ends });
                 let line = Estimated {
                     name: "x".into(),
-                    target: Target::Parameter(0),
+                    estimand: Estimand::Parameter(0),
                     initial: None,
                     bounds: [None; 2],
                     prior,
@@ -234,7 +223,7 @@ mod tests {
                 for (found, exact) in
                     [(moment(0), 1.0), (moment(1), 0.6), (moment(2), 0.36 + 0.0225)]
                 {
-                    assert!((found - exact).abs() < 1e-6, "{shape}: {found} against {exact}");
+                    assert!((found - exact).abs() < 1e-6, "{name}: {found} against {exact}");
                 }
             }
         }

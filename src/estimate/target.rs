@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::filter::{Detail, Likelihood};
 use super::prior::Prior;
 use crate::error::{Fault, Result, require};
-use crate::model::Target as Slot;
+use crate::model::estimated::Estimand;
 use crate::random::Seed;
 use crate::solve::rule::Rule;
 
@@ -24,7 +24,7 @@ impl Target {
                 .steady
                 .derived_parameters
                 .iter()
-                .any(|&(index, _)| line.target == Slot::Parameter(index));
+                .any(|&(index, _)| line.estimand == Estimand::Parameter(index));
             require!(
                 !is_derived,
                 "`{}` cannot be estimated: `steady_state_model` computes it",
@@ -66,11 +66,11 @@ impl Target {
 pub fn solved_at(rule: &Rule, values: &[f64]) -> Result<Rule> {
     let mut calibration = rule.economy.calibration.clone();
     for (line, &value) in rule.economy.model().estimated.iter().zip(values) {
-        match line.target {
-            Slot::Parameter(index) => calibration.parameters[index] = value,
-            Slot::ShockSd(index) => calibration.shock_sd[index] = value.abs(),
-            Slot::MeasurementSd(index) => calibration.measurement_sd[index] = value.abs(),
-            Slot::ShockCorrelation(a, b) => {
+        match line.estimand {
+            Estimand::Parameter(index) => calibration.parameters[index] = value,
+            Estimand::ShockSd(index) => calibration.shock_sd[index] = value.abs(),
+            Estimand::MeasurementSd(index) => calibration.measurement_sd[index] = value.abs(),
+            Estimand::ShockCorrelation(a, b) => {
                 (calibration.shock_correlation[(a, b)], calibration.shock_correlation[(b, a)]) =
                     (value, value)
             }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use indexmap::IndexMap;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
@@ -13,6 +14,9 @@ use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Formula(pub String);
+
+/// By name, in the order given.
+pub type Formulas = IndexMap<String, Formula>;
 
 impl Formula {
     pub fn syntax(&self) -> Result<Syntax<'_>> {

@@ -3,14 +3,22 @@
 use std::sync::Arc;
 
 use super::operators::{Binary, Unary, select};
-use super::program::{Code, Operation, Register, Signs};
-use crate::simd::{LANES, Row, math, tuned};
+use super::program::{Code, Constants, Operation, Program, Register, Signs};
+use crate::simd::{LANES, Row, broadcast, math, tuned};
 
 /// A program with its constants bound, and the registers to run it on a block.
 #[derive(Clone)]
 pub struct Machine {
-    pub(super) code: Arc<Code>,
-    pub(super) registers: Vec<Row>,
+    code: Arc<Code>,
+    registers: Vec<Row>,
+}
+
+impl Program {
+    pub fn machine(&self, constants: Constants) -> Machine {
+        let scalars = self.prepared_registers(constants);
+        let registers = broadcast(&scalars[..self.code.block_registers]);
+        Machine { code: Arc::clone(&self.code), registers }
+    }
 }
 
 impl Machine {

@@ -2,12 +2,13 @@
 
 mod auxiliary;
 mod derivative;
+pub mod estimated;
 pub mod formula;
 pub mod graph;
 mod isolate;
 pub mod lexer;
 pub mod lower;
-mod machine;
+pub mod machine;
 mod macros;
 pub mod operators;
 mod parse;
@@ -21,6 +22,7 @@ pub mod syntax;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
+use self::estimated::Estimated;
 use self::graph::{Expr, Graph, Symbol};
 pub use self::parse::{ModFile, read};
 use crate::error::{Error, Place, Result, position_of, require};
@@ -102,25 +104,6 @@ pub struct SteadyRecipe {
     pub auxiliaries: Vec<Expr>,
     /// A MATLAB steady-state file that Dynare would have run.
     pub external_file: Option<String>,
-}
-
-/// A line of `estimated_params`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Estimated {
-    pub name: String,
-    pub target: Target,
-    pub initial: Option<f64>,
-    pub bounds: [Option<f64>; 2],
-    /// The shape, such as `beta_pdf`, and Dynare's four prior parameters.
-    pub prior: Option<(String, [Option<f64>; 4])>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Target {
-    Parameter(usize),
-    ShockSd(usize),
-    ShockCorrelation(usize, usize),
-    MeasurementSd(usize),
 }
 
 /// The numbers that a model file sets. A parameter with no value is NaN, and unused.

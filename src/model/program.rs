@@ -1,12 +1,11 @@
 //! The compiled evaluator: straight-line register code, run on one point or on a block of lanes.
 //!
-//! What depends only on parameters and steady states is computed once, when a [`Machine`] is made.
+//! What depends only on parameters and steady states is computed once, when a machine is made.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::graph::{Expr, Graph, Node, Symbol};
-pub use super::machine::Machine;
 use super::operators::{Binary, Unary, select};
 
 /// The values of the symbols that are the same in every lane.
@@ -56,12 +55,14 @@ pub(super) struct Code {
     pub outputs: Vec<Register>,
     /// Registers below this one are inputs, then results of `setup` that the body needs, then
     /// the body's own. Those above serve `setup` alone.
-    block_registers: usize,
+    pub block_registers: usize,
     registers: usize,
 }
 
 #[derive(Clone, Debug)]
-pub struct Program(Arc<Code>);
+pub struct Program {
+    pub(super) code: Arc<Code>,
+}
 
 impl Program {
     pub fn compile(graph: &mut Graph, inputs: &[Symbol], outputs: &[Expr]) -> Self {
@@ -133,12 +134,20 @@ impl Program {
             setup.push((target, operation(graph.node(expr), &register)));
         }
         let outputs = outputs.iter().map(|output| register[output]).collect();
-        Self(Arc::new(Code { setup, body, outputs, block_registers, registers: count as usize }))
+        Self {
+            code: Arc::new(Code {
+                setup,
+                body,
+                outputs,
+                block_registers,
+                registers: count as usize,
+            }),
+        }
     }
 
-    fn prepared_registers(&self, constants: Constants) -> Vec<f64> {
-        let mut registers = vec![0.0; self.0.registers];
-        run_scalar(&self.0.setup, &mut registers, constants);
+    pub(super) fn prepared_registers(&self, constants: Constants) -> Vec<f64> {
+        let mut registers = vec![0.0; self.code.registers];
+        run_scalar(&self.code.setup, &mut registers, constants);
         registers
     }
 
@@ -146,14 +155,8 @@ impl Program {
     pub fn evaluate(&self, constants: Constants, inputs: &[f64]) -> Vec<f64> {
         let mut registers = self.prepared_registers(constants);
         registers[..inputs.len()].copy_from_slice(inputs);
-        run_scalar(&self.0.body, &mut registers, constants);
-        self.0.outputs.iter().map(|&output| registers[output as usize]).collect()
-    }
-
-    pub fn machine(&self, constants: Constants) -> Machine {
-        let scalars = self.prepared_registers(constants);
-        let registers = crate::simd::broadcast(&scalars[..self.0.block_registers]);
-        Machine { code: Arc::clone(&self.0), registers }
+        run_scalar(&self.code.body, &mut registers, constants);
+        self.code.outputs.iter().map(|&output| registers[output as usize]).collect()
     }
 }
 

@@ -8,9 +8,9 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use blake3::Hash;
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::step::Ingredients;
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -26,6 +26,9 @@ pub struct Head {
     length: u64,
     pub remarks: Vec<String>,
 }
+
+/// Everything in a step's cache key but its inputs, each under a label that can explain a change.
+pub type Ingredients = IndexMap<String, String>;
 
 pub fn key_of(ingredients: &Ingredients) -> Hash {
     let mut hasher = blake3::Hasher::new();

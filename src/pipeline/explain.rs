@@ -4,10 +4,9 @@ use std::collections::HashMap;
 
 use blake3::Hash;
 
-use super::cache::{Cache, key_of};
+use super::cache::{Cache, Ingredients, key_of};
 use super::checkpoint::Checkpoint;
 use super::plan::{Node, Plan};
-use super::step::Ingredients;
 
 /// A node's own ingredients and the digests of its inputs, as far as they are known.
 pub fn ingredients_with_inputs(node: &Node, digest: impl Fn(usize) -> Option<Hash>) -> Ingredients {

@@ -4,6 +4,7 @@ pub mod cache;
 mod checkpoint;
 pub mod explain;
 pub mod manifest;
+pub mod outcome;
 pub mod plan;
 pub mod project;
 pub mod runner;

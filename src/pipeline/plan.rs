@@ -7,9 +7,9 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::cache::key_of;
+use super::cache::{Ingredients, key_of};
 use super::manifest::Library;
-use super::step::{FileUsed, Ingredients, Kind, Need, Site, Task};
+use super::step::{FileUsed, Kind, Need, Site, Task};
 use super::sweep::{self, Case, Coordinates, MAX_INSTANCES, Unknown, are_compatible};
 use super::yaml::{Route, Value, route};
 use crate::error::{Error, Result, require};

@@ -58,3 +58,20 @@ pub fn stays_inside(name: &str) -> bool {
         && !name.contains('\\')
         && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
 }
+
+/// The file that stands for this name in the first of these folders that has one.
+pub fn find_data(folders: &[PathBuf], name: &str) -> Option<PathBuf> {
+    folders.iter().find_map(|folder| find_loosely(&folder.join(name)))
+}
+
+/// The file of this name, or else one that differs in letter case or is a workbook.
+fn find_loosely(path: &Path) -> Option<PathBuf> {
+    let key = |path: &Path| path.file_name().map(|name| name.to_ascii_lowercase());
+    let entries = std::fs::read_dir(path.parent()?).ok()?.flatten().map(|entry| entry.path());
+    let names = [key(path), key(&path.with_extension("xlsx"))];
+    let rank = |other: PathBuf| {
+        let position = names.iter().position(|name| *name == key(&other) && other.is_file())?;
+        Some((position, other != path, other))
+    };
+    entries.filter_map(rank).min().map(|(.., found)| found)
+}

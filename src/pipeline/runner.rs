@@ -1,72 +1,22 @@
 //! Runs the graph. One thread schedules and reads the cache; rayon's pool computes.
 
 use std::cell::Cell;
-use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::channel;
 use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
-use blake3::Hash;
-
-use super::cache::{Cache, Head};
+use super::cache::Cache;
+use super::outcome::{Finished, Listener, Outcome};
 use super::plan::{Node, Plan};
-use super::scheduler::Scheduler;
+use super::scheduler::{Job, Scheduler};
 use super::slurm::{Report, Slurm};
-use super::step::{Context, Progress};
 use crate::error::{Error, Fault, Result};
 
 /// The shell's exit code for a process ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;
 const TICK: Duration = Duration::from_millis(200);
-
-#[derive(Clone)]
-pub enum Outcome {
-    Ran(Head),
-    Cached(Head),
-    Failed(Error),
-    /// An input failed.
-    Skipped,
-    /// It needs data that are absent. The text says how to supply them.
-    NoData(String),
-}
-
-impl Outcome {
-    pub fn head(&self) -> Option<&Head> {
-        match self {
-            Self::Ran(head) | Self::Cached(head) => Some(head),
-            _ => None,
-        }
-    }
-
-    pub fn status(&self) -> &'static str {
-        match self {
-            Self::Ran(_) => "ran",
-            Self::Cached(_) => "cached",
-            Self::Failed(_) => "failed",
-            Self::Skipped | Self::NoData(_) => "skipped",
-        }
-    }
-}
-
-#[derive(Clone)]
-pub struct Finished {
-    pub outcome: Outcome,
-    pub seconds: f64,
-}
-
-pub type Payloads = HashMap<usize, Arc<Vec<u8>>>;
-
-/// Hears of the run's events, on the scheduling thread.
-pub trait Listener {
-    fn started(&mut self, node: usize, progress: Arc<Progress>);
-    fn finished(&mut self, node: usize, finished: &Finished);
-    fn tick(&mut self);
-    fn news(&mut self, line: &str);
-    /// All of a goal's nodes have an outcome. Those that have a result are in `payloads`.
-    fn reached(&mut self, goal: usize, finished: &[Option<Finished>], payloads: &Payloads);
-}
 
 pub struct Runner<'a> {
     pub plan: &'a Plan<'a>,
@@ -171,12 +121,6 @@ impl Runner<'_> {
         slurm.news.drain(..).for_each(|line| listener.news(&line));
         Ok(slurm.is_awaited())
     }
-}
-
-pub struct Job {
-    pub node: usize,
-    pub key: Hash,
-    pub context: Context,
 }
 
 enum Message {

@@ -3,14 +3,22 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
+use blake3::Hash;
+
 use super::cache::{Cache, key_of};
 use super::checkpoint::Checkpoint;
 use super::explain::ingredients_with_inputs;
+use super::outcome::{Finished, Listener, Outcome, Payloads};
 use super::plan::Plan;
-use super::runner::{Finished, Job, Listener, Outcome, Payloads};
 use super::slurm::Slurm;
 use super::step::Context;
 use crate::error::Error;
+
+pub struct Job {
+    pub node: usize,
+    pub key: Hash,
+    pub context: Context,
+}
 
 /// Its items are the plan's nodes, then the goals.
 pub struct Scheduler<'a> {

@@ -6,12 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use indexmap::IndexMap;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::cache::encode;
+use super::cache::{Ingredients, encode};
 use super::checkpoint::Checkpoint;
 use super::yaml::{self, Route, Value};
 use crate::error::{Error, Result};
@@ -70,9 +69,6 @@ impl<T: Product> Input<T> {
         Need { gathers: Some(dimension.to_owned()), ..self.need() }
     }
 }
-
-/// Everything in a step's cache key but its inputs, each under a label that can explain a change.
-pub type Ingredients = IndexMap<String, String>;
 
 /// Where a step may look for files.
 pub struct Site<'a> {

@@ -4,11 +4,9 @@ use std::ops::Range;
 
 use chrono::NaiveDate;
 
-use crate::analyse::columns::compute;
 use crate::data::calendar::{DATE, Frequency, dates_of};
 use crate::error::{Result, require};
 use crate::frame::{Column, Frame};
-use crate::model::formula::Formula;
 
 /// The name of the intercept.
 pub const CONSTANT: &str = "const";
@@ -54,19 +52,6 @@ impl Sample {
         x.iter_mut().for_each(|x| x.values = pick(&x.values));
         let dates = dates_of(frame).ok().map(|dates| (dates.to_vec(), Frequency::of(dates)));
         Ok(Self { y: pick(y), x, lost: y.len() - rows.len(), rows, dates })
-    }
-
-    pub fn of_formulas<'a>(
-        frame: &Frame,
-        y: &Formula,
-        x: impl IntoIterator<Item = (&'a String, &'a Formula)>,
-        has_constant: bool,
-    ) -> Result<Self> {
-        let regressor = |(name, formula): (&String, &Formula)| {
-            Ok(Regressor { name: name.clone(), values: compute(frame, formula)? })
-        };
-        let x = x.into_iter().map(regressor).collect::<Result<_>>()?;
-        Self::new(frame, &compute(frame, y)?, x, has_constant)
     }
 
     /// A line for the reader, if rows were left out.

@@ -4,10 +4,11 @@ use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Value, json};
 
+use super::listing::name_cells;
 use super::record::{Cell, Record, Table};
 use super::run_record::RunRecord;
 use super::scoreboard::{by_paper, total};
-use super::text::{name_cells, significant};
+use super::text::significant;
 use crate::error::{Error, Result};
 
 /// `figure` gives an exhibit's SVG, where the output folder has it.

@@ -4,6 +4,7 @@ mod draw;
 pub mod exhibit;
 mod figure;
 mod html;
+pub mod listing;
 pub mod outputs;
 pub mod record;
 pub mod replication;

@@ -4,11 +4,13 @@ use std::fmt::Write;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::listing::tally_text;
 use super::record::Record;
 use super::run_record::{Machine, RunRecord};
 use super::scoreboard::total;
-use super::text::{pipe_table, significant, tally_text};
+use super::text::{pipe_table, significant};
 use super::typeset::escape_markdown;
+use crate::pipeline::outcome::Status;
 
 fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
     let rows: Vec<Vec<String>> =
@@ -42,7 +44,7 @@ pub fn readme(records: &[Record], run: &RunRecord) -> String {
 
     let Machine { system, architecture, jobs, processor, memory, .. } = &run.machine;
     let has_commands = run.steps.iter().any(|step| step.kind == "command");
-    let cached = run.steps.iter().filter(|step| step.status == "cached").count();
+    let cached = run.count(Status::Cached);
     let [processor, memory] =
         [processor, memory].map(|fact| escape_markdown(fact.as_deref().unwrap_or("not recorded")));
     let lines = [

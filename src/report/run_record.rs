@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use crate::pipeline::manifest::Profile;
+use crate::pipeline::outcome::{Finished, Outcome, Status};
 use crate::pipeline::plan::Plan;
-use crate::pipeline::runner::{Finished, Outcome};
 use crate::simd::Level;
+
+const FORMAT: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 pub struct RunRecord {
@@ -35,7 +37,7 @@ pub struct Machine {
 pub struct StepRecord {
     pub name: String,
     pub kind: String,
-    pub status: String,
+    pub status: Status,
     pub seconds: f64,
     pub key: Option<String>,
     pub seed: Option<String>,
@@ -44,6 +46,10 @@ pub struct StepRecord {
 }
 
 impl RunRecord {
+    pub fn count(&self, status: Status) -> usize {
+        self.steps.iter().filter(|step| step.status == status).count()
+    }
+
     pub fn new(
         plan: &Plan,
         finished: &[Option<Finished>],
@@ -56,7 +62,7 @@ impl RunRecord {
             Some(StepRecord {
                 name: node.name.clone(),
                 kind: node.kind.name.into(),
-                status: outcome.status().into(),
+                status: outcome.status(),
                 seconds: *seconds,
                 key: outcome.head().map(|head| head.key.to_string()),
                 seed: node.kind.is_random.then(|| node.seed.to_string()),
@@ -68,7 +74,7 @@ impl RunRecord {
             })
         });
         Self {
-            format: 1,
+            format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
             engine: env!("REPRISE_ENGINE").into(),
             profile: plan.library.profile,

@@ -4,8 +4,9 @@ use std::fmt::Write;
 
 use indexmap::IndexMap;
 
+use super::listing::{name_cells, tally_text};
 use super::record::Record;
-use super::text::{name_cells, pipe_table, tally_text};
+use super::text::pipe_table;
 use super::typeset::{escape_markdown, value_text};
 use crate::csv_text::csv;
 

@@ -1,9 +1,5 @@
-//! Numbers and tables as plain text.
+//! Numbers and pipe tables as plain text.
 
-use std::fmt::Write;
-
-use super::record::{Cell, Record, Table};
-use super::verdict::Verdict;
 use crate::numeric::rounded;
 
 /// Rounding error below 1e-12 is shown as zero.
@@ -48,86 +44,4 @@ pub fn pipe_table(header: &[&str], rows: &[Vec<String>], left: usize) -> String 
     let mut text = line(&mut header.iter().copied()) + &line(&mut rule.iter().map(String::as_str));
     text.extend(rows.iter().map(|row| line(&mut row.iter().map(String::as_str))));
     text
-}
-
-/// Our numbers in the paper's layout.
-pub fn grid(table: &Table, text_of: fn(&Cell) -> String) -> (Vec<&str>, Vec<Vec<String>>) {
-    let header = [""].into_iter().chain(table.columns.iter().map(|column| column.label.as_str()));
-    let rows = table.grid().into_iter().map(|(row, cells)| {
-        let shown = cells.into_iter().map(|cell| cell.map(text_of).unwrap_or_default());
-        [row.label.clone()].into_iter().chain(shown).collect()
-    });
-    (header.collect(), rows.collect())
-}
-
-pub const COMPARISON_HEADER: [&str; 6] = ["row", "column", "ours", "s.e.", "published", "verdict"];
-
-/// A line for each cell that has a published value or a standard error.
-pub fn comparison(table: &Table) -> Vec<Vec<String>> {
-    let cells =
-        table.cells.iter().filter(|cell| cell.published.is_some() || cell.std_error.is_some());
-    let line = |cell: &Cell| {
-        let std_error = cell.std_error.map(|error| significant(error, 2)).unwrap_or_default();
-        vec![
-            cell.row.clone(),
-            cell.column.clone(),
-            cell.shown.clone(),
-            std_error,
-            cell.printed().into(),
-            cell.verdict_text(),
-        ]
-    };
-    cells.map(line).collect()
-}
-
-pub fn tally_text(tally: [usize; 4]) -> String {
-    let counts = tally.into_iter().zip(Verdict::ALL).filter(|(count, _)| *count > 0);
-    counts.map(|(count, verdict)| format!("{count} {verdict}")).collect::<Vec<_>>().join(", ")
-}
-
-/// The exhibit as the terminal and Markdown show it. `escape` guards the user's text.
-pub fn body(record: &Record, escape: fn(&str) -> String) -> String {
-    let escaped = |rows: Vec<Vec<String>>| -> Vec<Vec<String>> {
-        rows.iter().map(|row| row.iter().map(|cell| escape(cell)).collect()).collect()
-    };
-    let tables = |table: &Table| {
-        let (header, rows) = grid(table, |cell| cell.shown.clone());
-        let header: Vec<String> = header.into_iter().map(escape).collect();
-        let mut text = format!(
-            "\n{}",
-            pipe_table(&header.iter().map(String::as_str).collect::<Vec<_>>(), &escaped(rows), 1)
-        );
-        let compared = comparison(table);
-        if !compared.is_empty() {
-            write!(text, "\n{}", pipe_table(&COMPARISON_HEADER, &escaped(compared), 2)).ok();
-        }
-        text
-    };
-    let mut text: String = record.table.iter().map(tables).collect();
-    for (note, cells) in record.findings() {
-        writeln!(text, "\nNote on {}: {}", escape(&name_cells(&cells)), escape(note)).ok();
-    }
-    for alternative in &record.alternatives {
-        let (name, note) = (escape(&alternative.name), escape(&alternative.note));
-        write!(
-            text,
-            "\nAlternative reading, {name} (not scored): {note}\n{}",
-            tables(&alternative.table)
-        )
-        .ok();
-    }
-    text.extend(record.remarks.iter().map(|remark| format!("\nRemark: {}\n", escape(remark))));
-    text
-}
-
-pub fn name_cells(cells: &[&Cell]) -> String {
-    const NAMED: usize = 4;
-    let names: Vec<String> =
-        cells.iter().take(NAMED).map(|cell| format!("{}/{}", cell.row, cell.column)).collect();
-    let more = if cells.len() > NAMED {
-        format!(" and {} more", cells.len() - NAMED)
-    } else {
-        String::new()
-    };
-    names.join(", ") + &more
 }

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
+use super::listing::{body, grid};
 use super::record::{Cell, Record, Table};
-use super::text::{body, grid};
 use super::verdict::Quantity;
 use crate::csv_text::csv;
 

@@ -3,12 +3,13 @@
 
 use super::economy::Economy;
 use super::first_order::{FirstOrder, LinearStepper};
-use super::rule::{Stepper, Wanted};
+use super::stepper::{Stepper, Wanted};
 use crate::error::{Result, require};
 use crate::model::Version;
 use crate::model::graph::{Node, Symbol};
+use crate::model::machine::Machine;
 use crate::model::operators::Binary;
-use crate::model::program::{Machine, Program};
+use crate::model::program::Program;
 use crate::simd::Row;
 
 pub struct BoundedStepper<'a> {

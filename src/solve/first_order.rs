@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::economy::Economy;
 use super::linearise::{Dynamics, Linearised};
-use super::rule::Stepper;
+use super::stepper::Stepper;
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, solve};
 use crate::simd::{Row, tuned};

@@ -14,4 +14,5 @@ pub mod rule;
 pub mod shocks;
 pub mod state_space;
 mod steady;
+pub mod stepper;
 mod tearing;

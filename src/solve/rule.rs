@@ -9,8 +9,10 @@ use super::global::{Global, Recipe};
 use super::higher_order::HigherOrder;
 use super::occbin::OccBin;
 use super::planner::Planned;
+use super::state_space::Domain;
+use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result};
-use crate::model::{Calibration, Model};
+use crate::model::Calibration;
 use crate::simd::{Row, broadcast};
 
 /// A rule's state is a block of rows: the levels of the model's variables, then one row per
@@ -30,44 +32,6 @@ pub enum Method {
     /// With the recipe that solves it again, unless it came from a simulation.
     Global(Box<Global>, Option<Recipe>),
     Planned(Box<Planned>),
-}
-
-/// A rule with its working memory.
-pub trait Stepper {
-    /// Replaces last period's state by this period's. Only the first `lanes` lanes matter. A lane
-    /// with no solution becomes NaN; the others still advance, and the error says why.
-    fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()>;
-}
-
-/// The variables that a stepper must keep right. It may skip the others.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Wanted {
-    Everything,
-    /// The states and the variables of `varobs`.
-    Observables,
-}
-
-impl Wanted {
-    pub fn rows(self, model: &Model, states: &[usize]) -> Vec<usize> {
-        let is_wanted = |row: &usize| {
-            self == Self::Everything || states.contains(row) || model.observed.contains(row)
-        };
-        (0..model.variables.len()).filter(is_wanted).collect()
-    }
-}
-
-/// The range of a variable over which a rule was solved.
-pub struct Domain {
-    pub variable: usize,
-    pub from: f64,
-    pub to: f64,
-}
-
-impl Domain {
-    /// Rounding may put a point on the edge just outside it.
-    pub fn excludes(&self, level: f64) -> bool {
-        level < self.from - 1e-10 || level > self.to + 1e-10
-    }
 }
 
 impl Rule {

@@ -1,7 +1,8 @@
 //! Random shocks for a model.
 
 use super::economy::Economy;
-use super::grid::{Grid, GridSpec};
+use super::grid::Grid;
+use super::grid::spec::GridSpec;
 use super::state_space::{Law, StateSpace};
 use crate::error::Result;
 use crate::linalg::Matrix;

@@ -3,7 +3,6 @@
 
 use super::economy::Economy;
 use super::grid::axis::Axis;
-use super::rule::Domain;
 use crate::error::{Result, position_of};
 use crate::model::Model;
 use crate::model::graph::{Expr, Graph, Symbol};
@@ -239,4 +238,18 @@ fn find_process(model: &Model, graph: &mut Graph, shock: usize) -> Option<(Exoge
         });
         Some((Exogenous::Process { variable, equation, in_logs }, [mean, persistence, impact]))
     })
+}
+
+/// The range of a variable over which a rule was solved.
+pub struct Domain {
+    pub variable: usize,
+    pub from: f64,
+    pub to: f64,
+}
+
+impl Domain {
+    /// Rounding may put a point on the edge just outside it.
+    pub fn excludes(&self, level: f64) -> bool {
+        level < self.from - 1e-10 || level > self.to + 1e-10
+    }
 }

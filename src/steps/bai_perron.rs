@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::qlr::test_columns;
+use super::shared::regression::{sample, test_columns, unnamed};
 use crate::error::Result;
 use crate::frame::{Column, Frame};
 use crate::model::formula::Formula;
@@ -11,7 +11,6 @@ use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::regress::bai_perron::{DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron};
 use crate::regress::covariance::{Errors, Estimator};
 use crate::regress::regimes::{DEFAULT_TRIM, Regression};
-use crate::regress::sample::Sample;
 
 /// Bai and Perron's tests for several breaks. One row: `udmax`, `wdmax`, `sup_f1`, … and
 /// `sequential2`, …, each with stars and a `…_p`; the `break_dates` that the tests choose, with
@@ -50,8 +49,7 @@ impl Step for BaiPerronTests {
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
-        let (frame, x) = (context.get(&self.of)?, self.x.iter().map(|x| (&x.0, x)));
-        let sample = Sample::of_formulas(&frame, &self.y, x, self.constant.unwrap_or(true))?;
+        let sample = sample(context, &self.of, &self.y, self.x.iter().map(unnamed), self.constant)?;
         let regression =
             Regression::new(&sample, &self.fixed, Errors::new(self.errors, self.lags)?)?;
         let settings = Settings {
@@ -60,7 +58,7 @@ impl Step for BaiPerronTests {
             level: self.level.unwrap_or(DEFAULT_LEVEL),
         };
         let found = bai_perron(&regression, &settings)?;
-        sample.loss().iter().chain(&found.remark).for_each(|remark| context.remark(remark));
+        found.remark.iter().for_each(|remark| context.remark(remark));
 
         let mut tests =
             vec![("udmax".to_owned(), &found.udmax), ("wdmax".to_owned(), &found.wdmax)];

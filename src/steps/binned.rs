@@ -3,13 +3,13 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::shared::regression::{sample, unnamed};
 use crate::error::Result;
 use crate::frame::{Column, Frame};
 use crate::model::formula::Formula;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::regress::binned::means;
 use crate::regress::ols::Fit;
-use crate::regress::sample::Sample;
 
 /// A binned scatter plot: the means `x` and `y` in bins of equal count, and `fitted`, the
 /// regression line through all the rows.
@@ -32,9 +32,7 @@ impl Step for Binned {
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
-        let frame = context.get(&self.of)?;
-        let sample = Sample::of_formulas(&frame, &self.y, [(&self.x.0, &self.x)], true)?;
-        sample.loss().into_iter().for_each(|loss| context.remark(loss));
+        let sample = sample(context, &self.of, &self.y, [unnamed(&self.x)], None)?;
         let line = Fit::new(&sample.y, &sample.x)?.coefficients;
         let (x, y) = means(&sample.x[1].values, &sample.y, self.bins.unwrap_or(20))?;
         let fitted = x.iter().map(|x| line[0] + line[1] * x).collect();

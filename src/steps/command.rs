@@ -7,13 +7,13 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::data::find;
 use crate::error::{Error, Result, require};
 use crate::files;
 use crate::frame::{Column, Estimate, Frame, Layout};
 use crate::model::formula::Formula;
-use crate::pipeline::project::stays_inside;
-use crate::pipeline::step::{Context, FileUsed, Ingredients, Input, Need, Site, Step};
+use crate::pipeline::cache::Ingredients;
+use crate::pipeline::project::{find_data, stays_inside};
+use crate::pipeline::step::{Context, FileUsed, Input, Need, Site, Step};
 use crate::pipeline::yaml::{Value, scalar_text};
 
 const SHOWN_LINES: usize = 15;
@@ -63,8 +63,7 @@ impl Step for RunCommand {
         ingredients.shift_remove("setting seconds");
         for name in &self.files {
             let beside = Some(site.folder.join(name)).filter(|path| path.is_file());
-            let path =
-                beside.or_else(|| site.data.iter().find_map(|folder| find(&folder.join(name))));
+            let path = beside.or_else(|| find_data(site.data, name));
             let bytes = files::read_bytes(
                 &path.ok_or_else(|| Error::input(format!("there is no file `{name}`")))?,
             )?;

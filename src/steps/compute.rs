@@ -1,14 +1,13 @@
 //! The `compute` step.
 
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use indexmap::IndexMap;
-
 use crate::analyse::columns::compute_column;
-use crate::analyse::observer::Formulas;
 use crate::error::{Result, require};
 use crate::frame::Frame;
+use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// Adds columns to a table. Every other key names a formula, which may use the ones before it.

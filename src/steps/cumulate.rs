@@ -4,9 +4,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::analyse::columns::compute;
-use crate::analyse::observer::Formulas;
 use crate::error::{Result, require};
 use crate::frame::{Column, Frame, Layout};
+use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// Adds running sums, such as a log price from returns. Every other key names a formula to sum.

@@ -1,6 +1,6 @@
 //! The `data` step.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -8,12 +8,14 @@ use serde::Deserialize;
 
 use crate::data::calendar::DATE;
 use crate::data::fetch::{self, Download, Origin};
-use crate::data::read::{self, ReadOptions};
+use crate::data::options::ReadOptions;
+use crate::data::read;
 use crate::error::{Error, Fault, Result, require};
 use crate::files;
 use crate::frame::Frame;
-use crate::pipeline::project::stays_inside;
-use crate::pipeline::step::{Context, FileUsed, Ingredients, Need, Site, Step};
+use crate::pipeline::cache::Ingredients;
+use crate::pipeline::project::{find_data, stays_inside};
+use crate::pipeline::step::{Context, FileUsed, Need, Site, Step};
 
 /// Reads series from a CSV file or a workbook. If the file is absent, what needs it has no data.
 #[derive(Deserialize, JsonSchema)]
@@ -72,18 +74,6 @@ impl LoadData {
     }
 }
 
-/// The file of this name, or else one that differs in letter case or is a workbook.
-pub fn find(path: &Path) -> Option<PathBuf> {
-    let key = |path: &Path| path.file_name().map(|name| name.to_ascii_lowercase());
-    let entries = std::fs::read_dir(path.parent()?).ok()?.flatten().map(|entry| entry.path());
-    let names = [key(path), key(&path.with_extension("xlsx"))];
-    let rank = |other: PathBuf| {
-        let position = names.iter().position(|name| *name == key(&other) && other.is_file())?;
-        Some((position, other != path, other))
-    };
-    entries.filter_map(rank).min().map(|(.., found)| found)
-}
-
 impl Step for LoadData {
     const KIND: &str = "data";
     type Output = Frame;
@@ -94,7 +84,7 @@ impl Step for LoadData {
 
     fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()> {
         self.download()?;
-        if let Some(path) = site.data.iter().find_map(|folder| find(&folder.join(&self.file))) {
+        if let Some(path) = find_data(site.data, &self.file) {
             let bytes = files::read_bytes(&path)?;
             ingredients.insert("the data file".into(), blake3::hash(&bytes).to_string());
             self.found = Some((path, bytes));

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::grid::{GridSpec, nodes};
+use crate::solve::grid::spec::{GridSpec, nodes};
 use crate::solve::planner::problem::Problem;
 use crate::solve::planner::{Continuation, Control, Planned};
 use crate::solve::rule::Rule;

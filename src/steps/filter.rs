@@ -3,13 +3,14 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::log_likelihoods::each_run;
+use super::shared::runs::each_run;
 use crate::analyse::columns::compute;
-use crate::analyse::observer::{Formulas, frame_for};
+use crate::analyse::observer::frame_for;
 use crate::error::Result;
 use crate::estimate::filter::{Detail, Filtered, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Estimate, Frame, Layout};
+use crate::model::formula::Formulas;
 use crate::numeric::quantile;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::rule::Rule;

@@ -3,12 +3,13 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::start::{Start, levels};
+use super::shared::start::{Start, levels};
 use crate::analyse::conditional::{Impulse, generalised_response};
-use crate::analyse::observer::{Formulas, Observer, frame_for};
+use crate::analyse::observer::{Observer, frame_for};
 use crate::analyse::simulation::MAX_VALUES;
 use crate::error::{Result, require};
 use crate::frame::{Column, Frame, Layout};
+use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::rule::Rule;
 

@@ -8,7 +8,7 @@ use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 use crate::solve::global::{Global, Interpolated, Recipe, Stopping};
 use crate::solve::grid::axis::Basis;
-use crate::solve::grid::{GridSpec, nodes};
+use crate::solve::grid::spec::{GridSpec, nodes};
 use crate::solve::rule::{Method, Rule};
 
 /// A global solution, by time iteration on the conditional expectations.

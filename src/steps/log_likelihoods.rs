@@ -3,16 +3,12 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use rayon::prelude::*;
-
-use crate::error::{Error, Fault, Result, require};
-use crate::estimate::filter::{Detail, Filtered, Likelihood};
+use super::shared::runs::each_run;
+use crate::error::{Fault, Result};
+use crate::estimate::filter::{Detail, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Frame, Layout};
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::rule::Rule;
-
-const MAX_RUNS: usize = 100_000;
 
 /// The `log_likelihood` in each of several runs of the filter.
 #[derive(Deserialize, JsonSchema)]
@@ -22,41 +18,6 @@ pub struct LogLikelihoods {
     runs: usize,
     /// Each run is at another of its draws. The default is the rule's own values.
     posterior: Option<Input<Posterior>>,
-}
-
-/// Runs the filter, and applies `keep` to each run's rule and result.
-pub fn each_run<T: Send>(
-    likelihood: &Likelihood,
-    posterior: Option<&Posterior>,
-    runs: usize,
-    detail: Detail,
-    context: &Context,
-    keep: impl Fn(&Rule, Filtered) -> Result<T> + Sync,
-) -> Result<Vec<Result<T>>> {
-    require!((1..=MAX_RUNS).contains(&runs), "`runs` must be from 1 to {MAX_RUNS}");
-    let draws = posterior.map(|posterior| (posterior, posterior.spaced_draws(runs)));
-    let run = |index: usize| {
-        let drawn = draws
-            .as_ref()
-            .map(|(posterior, draws)| posterior.rule_at(&likelihood.rule, &draws[index]))
-            .transpose()?;
-        let rule = drawn.as_ref().unwrap_or(&likelihood.rule);
-        let mut filtered = likelihood.evaluate(rule, context.seed.stream(index).seed(), detail)?;
-        let collapse = filtered.collapse.take();
-        Ok((keep(rule, filtered)?, collapse))
-    };
-    let outcomes: Vec<Result<(T, Option<Error>)>> =
-        (0..runs).into_par_iter().map(run).inspect(|_| context.count_one_of(runs)).collect();
-    // Among many runs, an unlucky one says nothing against the fit.
-    let collapses: Vec<&Error> =
-        outcomes.iter().flatten().flat_map(|(_, collapse)| collapse).collect();
-    let is_rare = collapses.len() * 8 <= runs;
-    if let Some(first) = collapses.first().filter(|_| is_rare) {
-        context.remark(format!("in {} of {runs} runs, {}", collapses.len(), first.message));
-    }
-    let trusted =
-        |(kept, collapse): (T, Option<Error>)| collapse.filter(|_| !is_rare).map_or(Ok(kept), Err);
-    Ok(outcomes.into_iter().map(|outcome| outcome.and_then(trusted)).collect())
 }
 
 impl Step for LogLikelihoods {

@@ -1,17 +1,16 @@
 //! The `model` step.
 
-use schemars::JsonSchema;
-use serde::Deserialize;
-
 use std::path::PathBuf;
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
 
 use crate::error::{Error, Result, require};
 use crate::files;
 use crate::model::{self, ModFile};
-use crate::pipeline::cache::encode;
-use crate::pipeline::step::{Context, Ingredients, Need, Site, Step};
+use crate::pipeline::cache::{Ingredients, encode};
+use crate::pipeline::step::{Context, Need, Site, Step};
 use crate::solve::economy::Economy;
 
 /// Reads a Dynare file and finds its steady state.

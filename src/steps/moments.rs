@@ -4,9 +4,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::analyse::moments::statistic;
-use crate::analyse::observer::Formulas;
 use crate::error::Result;
 use crate::frame::Frame;
+use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// One row of statistics. Every other key names a formula, such as `100*sd(log(c))`.

@@ -4,9 +4,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::analyse::moments::by_path;
-use crate::analyse::observer::Formulas;
 use crate::error::Result;
 use crate::frame::{Column, Frame, Layout};
+use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// Like `moments`, with a row for each simulated path.

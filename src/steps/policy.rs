@@ -1,16 +1,15 @@
 //! The `policy` step.
 
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use indexmap::IndexMap;
-
-use super::errors::{Errors, observer};
-use crate::analyse::observer::{Formulas, frame_for};
+use super::shared::errors::{Errors, observer};
+use crate::analyse::observer::frame_for;
 use crate::analyse::points::{Approach, Points};
 use crate::error::{Error, Result};
 use crate::frame::{Column, Frame, Layout};
-use crate::model::formula::Formula;
+use crate::model::formula::{Formula, Formulas};
 use crate::numeric::evenly_spaced;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::rule::Rule;

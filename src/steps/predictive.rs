@@ -1,18 +1,17 @@
 //! The `predictive` step.
 
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use rayon::prelude::*;
-
-use super::start::{Start, levels};
+use super::shared::start::{Start, levels};
 use crate::analyse::conditional::{Conditioning, conditioned_paths};
-use crate::analyse::observer::{Formulas, Observer};
+use crate::analyse::observer::Observer;
 use crate::analyse::simulation::MAX_VALUES;
 use crate::error::{Result, require};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Frame, Layout};
-use crate::model::formula::Formula;
+use crate::model::formula::{Formula, Formulas};
 use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
 

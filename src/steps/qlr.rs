@@ -3,16 +3,15 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::shared::regression::{sample, test_columns, unnamed};
 use crate::error::Result;
-use crate::frame::{Column, Estimate, Frame, Layout};
+use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formula;
 use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::regress::LEVELS;
 use crate::regress::covariance::{Errors, Estimator};
-use crate::regress::limit::Test;
 use crate::regress::qlr::qlr;
 use crate::regress::regimes::{DEFAULT_TRIM, Regression};
-use crate::regress::sample::Sample;
-use crate::regress::{LEVELS, stars};
 
 /// Andrews's test for one break at an unknown date. One row: `qlr` (with stars), `qlr_p`, and
 /// `qlr_date`, the last period of the old regime.
@@ -51,9 +50,7 @@ impl Step for QlrTest {
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
-        let (frame, x) = (context.get(&self.of)?, self.x.iter().map(|x| (&x.0, x)));
-        let sample = Sample::of_formulas(&frame, &self.y, x, self.constant.unwrap_or(true))?;
-        sample.loss().into_iter().for_each(|loss| context.remark(loss));
+        let sample = sample(context, &self.of, &self.y, self.x.iter().map(unnamed), self.constant)?;
         let regression =
             Regression::new(&sample, &self.fixed, Errors::new(self.errors, self.lags)?)?;
         let found = qlr(&regression, self.trim.unwrap_or(DEFAULT_TRIM), &self.test)?;
@@ -72,10 +69,4 @@ impl Step for QlrTest {
         }
         Ok(results)
     }
-}
-
-/// The statistic with its stars, and its p-value.
-pub fn test_columns(name: &str, test: &Test) -> [(String, Estimate); 2] {
-    let statistic = Estimate { mark: stars(test.p_value), ..Estimate::new(test.statistic, None) };
-    [(name.to_owned(), statistic), (format!("{name}_p"), Estimate::new(test.p_value, None))]
 }

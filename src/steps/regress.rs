@@ -3,14 +3,13 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::analyse::observer::Formulas;
+use super::shared::regression::sample;
 use crate::error::Result;
 use crate::frame::{Column, Estimate, Frame};
-use crate::model::formula::Formula;
+use crate::model::formula::{Formula, Formulas};
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::regress::covariance::{Errors, Estimator};
 use crate::regress::ols::Fit;
-use crate::regress::sample::Sample;
 use crate::regress::stars;
 
 /// Least squares. One row: for each coefficient `b`, the columns `b` (with stars), `b_se` and
@@ -40,9 +39,7 @@ impl Step for Regress {
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
-        let frame = context.get(&self.of)?;
-        let sample = Sample::of_formulas(&frame, &self.y, &self.x, self.constant.unwrap_or(true))?;
-        sample.loss().into_iter().for_each(|loss| context.remark(loss));
+        let sample = sample(context, &self.of, &self.y, &self.x, self.constant)?;
         let fit = Fit::new(&sample.y, &sample.x)?;
         fit.require_noise(&sample.y)?;
         let covariance = Errors::new(self.errors, self.lags)?.covariance(&fit, &sample.x)?;

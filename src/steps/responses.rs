@@ -1,15 +1,14 @@
 //! The `responses` step.
 
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use indexmap::IndexMap;
-
-use crate::analyse::observer::{Formulas, Observer, frame_for};
+use crate::analyse::observer::{Observer, frame_for};
 use crate::analyse::simulation::{follow, settle};
 use crate::error::{Result, require};
 use crate::frame::{Column, Frame, Layout};
-use crate::model::formula::Formula;
+use crate::model::formula::{Formula, Formulas};
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 use crate::solve::rule::Rule;

@@ -3,13 +3,13 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::shared::regression::{sample, unnamed};
 use crate::error::Result;
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formula;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::regress::covariance::{Errors, Estimator};
 use crate::regress::rolling::windows;
-use crate::regress::sample::Sample;
 
 /// The regression of `y` on a constant and `x` over a moving window, dated at its last row. The
 /// columns are `slope` and `correlation`, each with a band from `…_low` to `…_high`.
@@ -38,9 +38,7 @@ impl Step for Rolling {
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
-        let frame = context.get(&self.of)?;
-        let sample = Sample::of_formulas(&frame, &self.y, [(&self.x.0, &self.x)], true)?;
-        sample.loss().into_iter().for_each(|loss| context.remark(loss));
+        let sample = sample(context, &self.of, &self.y, [unnamed(&self.x)], None)?;
         let errors = Errors::new(self.errors, self.lags)?;
         let windows = windows(&sample, self.window, errors, self.band.unwrap_or(2.0))?;
         let mut results = Frame::new(Layout::Series);

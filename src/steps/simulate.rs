@@ -3,13 +3,14 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::errors::{Errors, observer};
-use crate::analyse::observer::{Formulas, frame_for};
+use super::shared::errors::{Errors, observer};
+use crate::analyse::observer::frame_for;
 use crate::analyse::simulation::{Design, simulate};
 use crate::error::Result;
 use crate::frame::{Column, Frame, Layout};
+use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::grid::GridSpec;
+use crate::solve::grid::spec::GridSpec;
 use crate::solve::rule::Rule;
 use crate::solve::shocks::Distribution;
 

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 use crate::solve::global::{Global, Stopping};
-use crate::solve::grid::GridSpec;
+use crate::solve::grid::spec::GridSpec;
 use crate::solve::rule::{Method, Rule};
 
 /// A global solution by parameterised expectations, fitted to a simulation.

@@ -6,7 +6,8 @@ use serde::Deserialize;
 use crate::error::{Result, require};
 use crate::estimate::filter::Likelihood;
 use crate::estimate::sampler::Sampler;
-use crate::estimate::sampler::tuning::{FromPrior, FromSurrogate};
+use crate::estimate::sampler::from_prior::FromPrior;
+use crate::estimate::sampler::from_surrogate::FromSurrogate;
 use crate::estimate::target::Target;
 use crate::pipeline::step::{Context, Input, Need, Step};
 

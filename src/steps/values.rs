@@ -3,9 +3,9 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::analyse::observer::Formulas;
 use crate::error::Result;
 use crate::frame::{Estimate, Frame};
+use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 

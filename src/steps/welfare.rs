@@ -7,7 +7,7 @@ use crate::analyse::welfare::compensation;
 use crate::error::Result;
 use crate::frame::{Estimate, Frame};
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::grid::{GridSpec, nodes};
+use crate::solve::grid::spec::{GridSpec, nodes};
 use crate::solve::planner::problem::Problem;
 use crate::solve::rule::Rule;
 

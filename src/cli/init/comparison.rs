@@ -9,14 +9,14 @@ use minijinja::value::Serde;
 use serde_json::{Map, Value, json};
 
 use super::{Files, copies};
-use crate::analyse::observer::{Formulas, Observer};
+use crate::analyse::observer::Observer;
 use crate::analyse::simulation::{Design, simulate};
 use crate::cli::say;
 use crate::error::{Error, Result, require};
 use crate::files;
 use crate::model;
-use crate::numeric::rank;
-use crate::numeric::rounded;
+use crate::model::formula::Formulas;
+use crate::numeric::{rank, rounded};
 use crate::pipeline::yaml;
 use crate::random::Seed;
 use crate::solve::economy::Economy;

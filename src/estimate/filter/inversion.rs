@@ -7,7 +7,8 @@ use super::response::Transition;
 use super::{Detail, Filtered, LOG_TWO_PI, Observations, observable_name, singularity};
 use crate::error::{Error, Result};
 use crate::linalg::{Vector, semidefinite_root};
-use crate::solve::rule::{Rule, Wanted};
+use crate::solve::rule::Rule;
+use crate::solve::stepper::Wanted;
 
 /// In standard deviations: small enough to stay on one side of a kink.
 const DIFFERENCE: f64 = 1e-4;

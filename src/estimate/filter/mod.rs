@@ -1,6 +1,7 @@
 //! The likelihood of data under a decision rule.
 
 mod adaptation;
+mod cloud;
 mod inversion;
 mod kalman;
 mod particle;

@@ -3,7 +3,8 @@
 use crate::error::Result;
 use crate::linalg::{Matrix, Vector};
 use crate::simd::{LANES, Row, tuned};
-use crate::solve::rule::{Rule, Stepper, Wanted};
+use crate::solve::rule::Rule;
+use crate::solve::stepper::{Stepper, Wanted};
 
 /// A rule seen as a map from its carried rows and standardised shocks to its next state.
 pub struct Transition<'a> {

@@ -9,6 +9,9 @@ use crate::random::{Seed, Stream};
 /// The degrees of freedom of independent proposals. Heavy tails keep the chain from sticking.
 const TAIL: usize = 8;
 
+/// The share of independent proposals, in a kernel that has any.
+pub const INDEPENDENT_SHARE: f64 = 0.6;
+
 pub type Density<'a> = &'a (dyn Fn(&[f64], Seed) -> Result<Option<f64>> + Sync);
 
 #[derive(Clone, Serialize, Deserialize)]

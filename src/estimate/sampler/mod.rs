@@ -5,9 +5,11 @@
 //! alone decides the stationary distribution; the surrogate `π̃` only decides how fast it is reached.
 //! A particle estimate of `π` is unbiased, so it leaves the target exact too.
 
+pub mod from_prior;
+pub mod from_surrogate;
 pub mod kernel;
 mod surrogate;
-pub mod tuning;
+mod walkers;
 
 use serde::{Deserialize, Serialize};
 

@@ -1,8 +1,8 @@
 //! `estimated_params` and the blocks that amend it.
 
 use super::{Declared, Reader};
+use crate::model::estimated::{Estimand, Estimated, Shape, StatedPrior};
 use crate::model::lexer::{Mistake, Parsed, Token};
-use crate::model::{Estimated, Target};
 
 impl Reader<'_> {
     /// Lines are `name, [initial, [lower, upper,]] shape, mean, sd [, p3, p4, scale];`.
@@ -10,23 +10,28 @@ impl Reader<'_> {
         self.open_block()?;
         while self.block_continues()? {
             let offset = self.lexer.offset();
-            let (name, target) = self.target()?;
+            let (name, estimand) = self.estimand()?;
             let before = self.optional_numbers()?;
             let shape = match self.lexer.peek() {
-                Token::Name(_) => Some(self.lexer.name()?.to_ascii_lowercase()),
+                Token::Name(_) => Some(self.shape()?),
                 _ => None,
             };
             let after = self.optional_numbers()?;
             self.lexer.expect(";")?;
-            if self.model.estimated.iter().any(|other| other.target == target) {
+            if self.model.estimated.iter().any(|other| other.estimand == estimand) {
                 return Err(Mistake::new(offset, format!("`{name}` is estimated twice")));
             }
             self.model.estimated.push(Estimated {
                 name,
-                target,
+                estimand,
                 initial: before[0],
                 bounds: [before[1], before[2]],
-                prior: shape.map(|shape| (shape, [after[0], after[1], after[2], after[3]])),
+                prior: shape.map(|shape| StatedPrior {
+                    shape,
+                    mean: after[0],
+                    sd: after[1],
+                    ends: [after[2], after[3]],
+                }),
             });
         }
         Ok(())
@@ -44,17 +49,17 @@ impl Reader<'_> {
         self.open_block()?;
         while self.block_continues()? {
             let offset = self.lexer.offset();
-            let (name, target) = self.target()?;
+            let (name, estimand) = self.estimand()?;
             let numbers = self.optional_numbers()?;
             self.lexer.expect(";")?;
-            let line = self.model.estimated.iter_mut().find(|line| line.target == target);
+            let line = self.model.estimated.iter_mut().find(|line| line.estimand == estimand);
             let absent = || Mistake::new(offset, format!("`{name}` is not in `estimated_params`"));
             change(line.ok_or_else(absent)?, numbers);
         }
         Ok(())
     }
 
-    fn target(&mut self) -> Parsed<(String, Target)> {
+    fn estimand(&mut self) -> Parsed<(String, Estimand)> {
         let start = self.lexer;
         let (is_sd, is_correlation) = (self.lexer.eat("stderr"), self.lexer.eat("corr"));
         Ok(match self.declared_name()? {
@@ -64,19 +69,27 @@ impl Reader<'_> {
                     return Err(start.expected("a correlation of two shocks"));
                 };
                 let name = format!("corr_{}_{}", self.model.shocks[a], self.model.shocks[b]);
-                (name, Target::ShockCorrelation(a, b))
+                (name, Estimand::ShockCorrelation(a, b))
             }
             Declared::Shock(index) if is_sd => {
-                (format!("stderr_{}", self.model.shocks[index]), Target::ShockSd(index))
+                (format!("stderr_{}", self.model.shocks[index]), Estimand::ShockSd(index))
             }
             Declared::Variable(index) if is_sd => {
-                (format!("stderr_{}", self.model.variables[index]), Target::MeasurementSd(index))
+                (format!("stderr_{}", self.model.variables[index]), Estimand::MeasurementSd(index))
             }
             Declared::Parameter(index) if !is_sd && !is_correlation => {
-                (self.model.parameters[index].clone(), Target::Parameter(index))
+                (self.model.parameters[index].clone(), Estimand::Parameter(index))
             }
             _ => return Err(start.expected("a parameter, `stderr NAME` or `corr SHOCK, SHOCK`")),
         })
+    }
+
+    fn shape(&mut self) -> Parsed<Shape> {
+        let (offset, word) = (self.lexer.offset(), self.lexer.name()?);
+        let found = Shape::NAMES.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
+        let unknown =
+            || Mistake::unknown(offset, "shape", word, Shape::NAMES.map(|(name, _)| name));
+        found.map(|(_, shape)| shape).ok_or_else(unknown)
     }
 
     /// Comma-led numbers, any of which may be blank, up to a `;` or a prior's shape.

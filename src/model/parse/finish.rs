@@ -7,8 +7,9 @@ use super::values::Comovement;
 use super::{Declared, ModFile, Reader};
 use crate::error::{Error, Result, position_of, require};
 use crate::model::auxiliary::{shorten_leads_and_lags, timeless};
+use crate::model::estimated::Estimand;
 use crate::model::graph::{Expr, Symbol};
-use crate::model::{Calibration, Equation, Regime, Target, Version};
+use crate::model::{Calibration, Equation, Regime, Version};
 
 impl Reader<'_> {
     pub(super) fn finish(mut self) -> Result<ModFile> {
@@ -170,12 +171,12 @@ impl Reader<'_> {
     fn calibration(&mut self) -> Result<Calibration> {
         let parameters = self.parameter_values()?;
         let model = &self.model;
-        let sd = |name: &String, target: Target| {
+        let sd = |name: &String, estimand: Estimand| {
             let given = self.values.sd.get(name).copied();
-            given.or_else(|| self.starting_value(target)).unwrap_or(0.0)
+            given.or_else(|| self.starting_value(estimand)).unwrap_or(0.0)
         };
         let shocks = model.shocks.iter().enumerate();
-        let shock_sd: Vec<f64> = shocks.map(|(i, name)| sd(name, Target::ShockSd(i))).collect();
+        let shock_sd: Vec<f64> = shocks.map(|(i, name)| sd(name, Estimand::ShockSd(i))).collect();
         let mut shock_correlation = DMatrix::identity(shock_sd.len(), shock_sd.len());
         for (&(a, b), &comovement) in &self.values.comovements {
             let correlation = match comovement {
@@ -196,16 +197,16 @@ impl Reader<'_> {
             shock_sd,
             shock_correlation,
             measurement_sd: variables()
-                .map(|(i, name)| sd(name, Target::MeasurementSd(i)))
+                .map(|(i, name)| sd(name, Estimand::MeasurementSd(i)))
                 .collect(),
             guess: variables().map(|(_, name)| self.initial_value(name)).collect(),
         })
     }
 
     /// Where estimation would start: the stated initial value, or else the prior mean.
-    fn starting_value(&self, target: Target) -> Option<f64> {
-        let line = self.model.estimated.iter().find(|line| line.target == target)?;
-        line.initial.or_else(|| line.prior.as_ref()?.1[0])
+    fn starting_value(&self, estimand: Estimand) -> Option<f64> {
+        let line = self.model.estimated.iter().find(|line| line.estimand == estimand)?;
+        line.initial.or_else(|| line.prior?.mean)
     }
 
     fn parameter_values(&self) -> Result<Vec<f64>> {
@@ -232,7 +233,7 @@ impl Reader<'_> {
             let is_needed =
                 steady_inputs.contains(&symbol) || (used.contains(&symbol) && !is_derived(index));
             let value =
-                self.value_of(name).or(self.starting_value(Target::Parameter(index)).map(Ok));
+                self.value_of(name).or(self.starting_value(Estimand::Parameter(index)).map(Ok));
             let (offset, message) = match value {
                 Some(Ok(value)) if !value.is_nan() => return Ok(value),
                 _ if !is_needed => return Ok(f64::NAN),

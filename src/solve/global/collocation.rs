@@ -7,7 +7,7 @@ use super::expectations_rule::LinearGuess;
 use super::period::{LAST_STEP, Lookup, PeriodSolver};
 use super::system::System;
 use crate::error::{Error, Result, require};
-use crate::model::program::Machine;
+use crate::model::machine::Machine;
 use crate::numeric::largest_size;
 use crate::simd::{LANES, Row};
 use crate::solve::anderson::Anderson;

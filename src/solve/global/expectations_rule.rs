@@ -12,8 +12,8 @@ use crate::solve::first_order::{FirstOrder, LinearStepper};
 use crate::solve::grid::axis::Axis;
 use crate::solve::grid::banded::Tensor;
 use crate::solve::grid::stencil::Stencil;
-use crate::solve::rule::Stepper;
 use crate::solve::state_space::Law;
+use crate::solve::stepper::Stepper;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Expectations {

@@ -21,10 +21,12 @@ use self::policy::{Policies, Reconstruction};
 use self::system::System;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
+use super::grid::Grid;
 use super::grid::axis::Basis;
 use super::grid::banded::Banded;
-use super::grid::{Grid, GridSpec};
-use super::rule::{Domain, Stepper, Wanted};
+use super::grid::spec::GridSpec;
+use super::state_space::Domain;
+use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Serialize, Deserialize)]

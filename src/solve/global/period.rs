@@ -1,7 +1,8 @@
 //! Solves one period at a block of states: guess a regime, solve it by Newton's method, verify.
 
 use super::system::System;
-use crate::model::program::{Constants, Machine};
+use crate::model::machine::Machine;
+use crate::model::program::Constants;
 use crate::simd::{LANES, Row, array, tuned};
 use crate::solve::grid::banded::Tensor;
 use crate::solve::grid::stencil::Stencil;

@@ -8,14 +8,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
 use crate::model::graph::{Expr, Symbol};
-use crate::model::program::{Machine, Program};
+use crate::model::machine::Machine;
+use crate::model::program::Program;
 use crate::simd::{LANES, Row, array, index, tuned};
 use crate::solve::economy::Economy;
 use crate::solve::grid::Grid;
 use crate::solve::grid::axis::{Axis, Basis, Weights};
 use crate::solve::grid::stencil::Stencil;
-use crate::solve::rule::{Stepper, Wanted};
 use crate::solve::state_space::{Law, StateSpace};
+use crate::solve::stepper::{Stepper, Wanted};
 use crate::solve::tearing::{Analysis, substitute_values};
 
 /// Variables are stored in groups of this many, so two neighbouring nodes fill one wide register.

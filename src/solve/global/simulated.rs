@@ -15,12 +15,13 @@ use crate::simd::{LANES, Row, broadcast, tuned};
 use crate::solve::anderson::Anderson;
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
+use crate::solve::grid::Grid;
 use crate::solve::grid::axis::{Axis, Basis};
 use crate::solve::grid::banded::Tensor;
+use crate::solve::grid::spec::GridSpec;
 use crate::solve::grid::stencil::Stencil;
-use crate::solve::grid::{Grid, GridSpec};
-use crate::solve::rule::Stepper;
 use crate::solve::shocks::Distribution;
+use crate::solve::stepper::Stepper;
 
 const BURN_IN: usize = 100;
 const MAX_REGRESSORS: usize = 500;

@@ -3,54 +3,20 @@
 pub mod axis;
 pub mod banded;
 pub mod chains;
+pub mod spec;
 pub mod stencil;
 
-use indexmap::IndexMap;
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
 use self::axis::{Axis, Basis};
+use self::spec::{AxisSpec, GridSpec, Integration, nodes};
 use super::economy::Economy;
 use super::state_space::{Law, StateSpace};
 use crate::error::{Error, Result, position_of, require};
 use crate::linalg::Matrix;
-use crate::model::formula::Formula;
 use crate::simd::{LANES, Row};
 
 const MAX_NODES: usize = 50_000_000;
 /// For axes that need a dense matrix: chains, splines and polynomials.
 const MAX_DENSE_POINTS: usize = 2001;
-
-/// One axis for each state, by name.
-pub type GridSpec = IndexMap<String, AxisSpec>;
-
-#[derive(Clone, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct AxisSpec {
-    /// The number of nodes. An endogenous state that no choice depends on needs only 1.
-    pub points: usize,
-    /// The lowest value of an endogenous state.
-    pub from: Option<Formula>,
-    /// The highest value of an endogenous state.
-    pub to: Option<Formula>,
-    /// How to interpolate along this axis, if not as the step says.
-    pub basis: Option<Basis>,
-    /// How to integrate over an exogenous state. The default is `rouwenhorst`.
-    pub method: Option<Integration>,
-    /// Half the range of a `tauchen` or `tauchen_hussey` axis, in standard deviations (default 3).
-    pub width: Option<f64>,
-    /// The quadrature nodes of `tauchen_hussey` (default 5).
-    pub nodes: Option<usize>,
-}
-
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Integration {
-    Rouwenhorst,
-    Tauchen,
-    /// Gauss–Hermite quadrature over the innovation, from every node.
-    TauchenHussey,
-}
 
 /// A function of today's state is stored on the `axes`, exogenous first. Its expectation is a
 /// weighted sum of values at the `outcomes`, where the model is solved. For a Markov chain the two
@@ -304,9 +270,4 @@ fn checked_axis(basis: Basis, from: f64, to: f64, points: usize) -> Result<Axis>
         allowed.end()
     );
     Ok(Axis { basis, from, to, points })
-}
-
-/// Roughly how many points a model is solved at. It is a float, so that it cannot overflow.
-pub fn nodes(spec: &GridSpec) -> f64 {
-    spec.values().map(|axis| axis.points as f64 * axis.nodes.unwrap_or(1) as f64).product()
 }

@@ -18,8 +18,7 @@ use super::first_order::{FirstOrder, reference_system};
 use crate::error::{Error, Result, require};
 use crate::linalg::{Matrix, solve};
 use crate::model::graph::Symbol;
-use crate::numeric::is_finite;
-use crate::numeric::rank;
+use crate::numeric::{is_finite, rank};
 
 /// For the number of variables times the number of monomials.
 const MAX_COEFFICIENTS: f64 = 1e8;

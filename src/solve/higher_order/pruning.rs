@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::simd::{Row, tuned};
 use crate::solve::economy::Economy;
 use crate::solve::first_order::LinearStepper;
-use crate::solve::rule::{Stepper, Wanted};
+use crate::solve::stepper::{Stepper, Wanted};
 
 pub struct PrunedStepper<'a> {
     rule: &'a HigherOrder,

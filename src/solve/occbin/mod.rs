@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use self::plans::{GROUP, Plan, Plans};
 use super::economy::Economy;
 use super::first_order::FirstOrder;
-use super::rule::{Stepper, Wanted};
+use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result, require};
-use crate::model::program::Machine;
+use crate::model::machine::Machine;
 use crate::simd::{LANES, Row, array, tuned};
 
 /// A violation smaller than this is a tie, at which both regimes give the same path.

@@ -7,15 +7,16 @@ use serde::{Deserialize, Serialize};
 use super::problem::{Problem, Technology};
 use super::schumaker;
 use crate::error::{Error, Result, require};
-use crate::model::program::Machine;
+use crate::model::machine::Machine;
 use crate::numeric::rank;
 use crate::parallel::InOrder;
 use crate::simd::{LANES, Row};
 use crate::solve::first_order::FirstOrder;
+use crate::solve::grid::Grid;
 use crate::solve::grid::axis::{Axis, Basis};
 use crate::solve::grid::banded::{Banded, Tensor};
+use crate::solve::grid::spec::GridSpec;
 use crate::solve::grid::stencil::Stencil;
-use crate::solve::grid::{Grid, GridSpec};
 use crate::solve::state_space::StateSpace;
 
 const MAX_IMPROVEMENTS: usize = 500;

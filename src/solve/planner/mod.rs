@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 use self::bellman::Chooser;
 pub use self::bellman::Continuation;
 use self::problem::{Problem, Technology};
-use super::rule::{Domain, Method, Rule, Stepper};
-use super::state_space::{Law, StateSpace};
+use super::rule::{Method, Rule};
+use super::state_space::{Domain, Law, StateSpace};
+use super::stepper::Stepper;
 use crate::error::{Error, Result};
 use crate::model::formula::Formula;
-use crate::model::program::Machine;
+use crate::model::machine::Machine;
 use crate::model::scope::ModelScope;
 use crate::simd::Row;
 
@@ -37,7 +38,7 @@ pub enum Control {
 impl Planned {
     pub fn into_rule(self) -> Result<Rule> {
         if let Control::Borrowed(rule) = &self.control {
-            self.problem.check_rule(rule)?;
+            self.problem.check_model(rule.economy.model())?;
         }
         self.stepper()?;
         Ok(Rule { economy: self.problem.economy.clone(), method: Method::Planned(Box::new(self)) })

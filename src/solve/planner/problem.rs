@@ -4,13 +4,13 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, require};
+use crate::model::Model;
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::operators::{Binary, Unary};
 use crate::model::program::Program;
 use crate::model::scope::ModelScope;
 use crate::solve::economy::Economy;
-use crate::solve::rule::Rule;
 use crate::solve::state_space::StateSpace;
 use crate::solve::tearing::{Analysis, Ordering, substitute_values};
 
@@ -45,8 +45,8 @@ pub struct Technology {
 }
 
 impl Problem {
-    pub fn check_rule(&self, rule: &Rule) -> Result<()> {
-        let (own, other) = (self.economy.model(), rule.economy.model());
+    pub fn check_model(&self, other: &Model) -> Result<()> {
+        let own = self.economy.model();
         let is_alike = own.variables == other.variables && own.shocks == other.shocks;
         require!(
             is_alike && own.constraints.len() == other.constraints.len(),

@@ -4,9 +4,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::analyse::euler::{Integration, Residuals};
-use crate::analyse::observer::{Formulas, Observer};
+use crate::analyse::observer::Observer;
 use crate::error::{Error, Result};
-use crate::solve::grid::GridSpec;
+use crate::model::formula::Formulas;
+use crate::solve::grid::spec::GridSpec;
 use crate::solve::rule::Rule;
 
 /// Signed errors: each equation's expected left side less its right side. `{}` gives every

@@ -1,0 +1,129 @@
+//! Finds the posterior and tunes a sampler to it. No draw made here is kept in a posterior.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::kernel::{Ellipse, INDEPENDENT_SHARE, Kernel, Point};
+use super::walkers::{WALKERS, spaced, walk};
+use super::{Pause, Sampler};
+use crate::error::{Error, Result, require};
+use crate::estimate::target::Target;
+use crate::linalg::{Matrix, Vector};
+use crate::parallel::InOrder;
+use crate::random::Seed;
+
+const STAGES: usize = 10;
+/// The work between two pauses, in evaluations for each walker.
+const BATCH: usize = 50;
+const TARGET_ACCEPTANCE: f64 = 0.3;
+const STARTS: usize = 64;
+
+/// The best few of many draws from the prior start random walks. Stage by stage, their draws reshape
+/// the proposal, whose step is scaled towards an acceptance rate of 30%.
+#[derive(Clone, Copy)]
+pub struct FromPrior {
+    pub prior_draws: usize,
+    pub draws: usize,
+    /// Whether the tuned sampler mixes in independent proposals.
+    pub is_mixed: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Search {
+    prior_draws: usize,
+    batches: usize,
+    walkers: Vec<Point>,
+    kernel: Option<Kernel>,
+    /// Of the present stage.
+    draws: Vec<Point>,
+}
+
+impl FromPrior {
+    pub fn tune(
+        self,
+        target: Target,
+        mut search: Search,
+        seed: Seed,
+        pause: Pause<Search>,
+    ) -> Result<Sampler> {
+        require!(self.prior_draws > 0 && self.draws > 0, "tuning needs `prior_draws` and `draws`");
+        let per_stage = self.draws.div_ceil(STAGES * WALKERS * BATCH);
+        let work = (self.prior_draws + STAGES * per_stage * WALKERS * BATCH) as f64;
+        let done =
+            |search: &Search| (search.prior_draws + search.batches * WALKERS * BATCH) as f64 / work;
+        let tables: Vec<_> = target.priors.iter().map(|prior| prior.tabulate()).collect();
+
+        let mut last_failure = None;
+        while search.prior_draws < self.prior_draws {
+            let batch =
+                search.prior_draws..self.prior_draws.min(search.prior_draws + WALKERS * BATCH);
+            search.prior_draws = batch.end;
+            let draw = |index: usize| {
+                let mut stream = seed.named("prior").stream(index);
+                let free: Vec<f64> =
+                    tables.iter().map(|table| table.quantile(stream.uniform())).collect();
+                Ok(target
+                    .attempt(&free, stream.seed())?
+                    .map(|log_density| Point { free, log_density }))
+            };
+            for outcome in batch.into_par_iter().map(draw).in_order()? {
+                search.walkers.extend(outcome.map_err(|error| last_failure = Some(error)));
+            }
+            search.walkers.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
+            search.walkers.truncate(WALKERS);
+            pause(&search, done(&search))?;
+        }
+        if search.walkers.is_empty() {
+            let cause = last_failure.unwrap_or(Error::no_solution("the model has no solution"));
+            return Err(cause.context("no draw from the prior has a likelihood"));
+        }
+
+        let spreads = Vector::from_iterator(
+            tables.len(),
+            tables.iter().map(|table| (table.quantile(0.84) - table.quantile(0.16)) / 6.0),
+        );
+        let ellipse =
+            Ellipse { mean: search.walkers[0].free.clone(), root: Matrix::from_diagonal(&spreads) };
+        let first =
+            Kernel { ellipse, scale: 2.0 / (tables.len() as f64).sqrt(), independent_share: 0.0 };
+        let mut kernel = search.kernel.take().unwrap_or(first);
+        while search.batches < STAGES * per_stage {
+            let stage = search.batches / per_stage;
+            // The last three stages are pooled, for a final shape that rests on more draws.
+            if search.batches.is_multiple_of(per_stage) && stage <= STAGES - 3 {
+                search.draws.clear();
+            }
+            let seed = seed.named(&search.batches.to_string());
+            let (draws, counts) = walk(
+                &kernel,
+                &|free, seed| target.log_density(free, seed),
+                &mut search.walkers,
+                BATCH,
+                seed,
+            )?;
+            kernel.scale *=
+                libm::exp(counts.accepted as f64 / counts.proposed as f64 - TARGET_ACCEPTANCE);
+            search.draws.extend(draws);
+            search.batches += 1;
+            if search.batches.is_multiple_of(per_stage) {
+                kernel.ellipse = kernel.ellipse.refitted(&search.draws);
+                rescue_stragglers(&mut search.walkers, stage);
+            }
+            search.kernel = Some(kernel.clone());
+            pause(&search, done(&search))?;
+        }
+        kernel.independent_share = if self.is_mixed { INDEPENDENT_SHARE } else { 0.0 };
+        Ok(Sampler { target, kernel, surrogate: None, starts: spaced(&search.draws, STARTS) })
+    }
+}
+
+/// Early on, a walker far below the best one is moved to it, so that it does not distort the shape.
+fn rescue_stragglers(walkers: &mut [Point], stage: usize) {
+    let best = walkers.iter().max_by(|a, b| a.log_density.total_cmp(&b.log_density)).cloned();
+    let Some(best) = best.filter(|_| stage < STAGES / 2) else { return };
+    let floor = best.log_density - 10.0 - best.free.len() as f64;
+    walkers
+        .iter_mut()
+        .filter(|walker| walker.log_density < floor)
+        .for_each(|walker| *walker = best.clone());
+}

@@ -1,0 +1,120 @@
+//! An exhibit: the table or figure that a manifest declares, tied to the steps that feed it.
+
+mod build;
+mod planner;
+mod spec;
+
+use indexmap::{IndexMap, IndexSet};
+
+pub use self::build::Built;
+use self::planner::Planner;
+pub use self::spec::ExhibitSpec;
+use self::spec::KEYS;
+use super::figure::PlannedPanel;
+use super::table::{Annotations, Part};
+use super::verdict::Published;
+use crate::error::{Error, Result, position_of, require};
+use crate::pipeline::manifest::{HEADER_KEYS, Manifest};
+use crate::pipeline::plan::Plan;
+use crate::pipeline::yaml::route;
+
+pub struct Exhibit<'a> {
+    pub manifest: &'a Manifest,
+    pub title: String,
+    caption: Option<String>,
+    annotations: Annotations,
+    table: Option<Vec<Part>>,
+    alternatives: Vec<(String, String, Vec<Part>)>,
+    figure: Option<(usize, Vec<PlannedPanel>)>,
+    exports: Vec<(String, usize)>,
+    /// The nodes whose results it shows.
+    pub sources: Vec<usize>,
+}
+
+impl<'a> Exhibit<'a> {
+    /// `None` for a file that holds only shared steps.
+    pub fn plan(plan: &mut Plan<'a>, index: usize) -> Result<Option<Self>> {
+        let library = plan.library;
+        let manifest = &library.manifests[index];
+        let mut planner = Planner { plan, manifest: index, sources: IndexSet::new() };
+        let planned = (!manifest.exhibit.is_empty()).then(|| Self::read(manifest, &mut planner));
+        planned.transpose().map_err(|error| manifest.document.locate(error, &[]))
+    }
+
+    fn read(manifest: &'a Manifest, planner: &mut Planner) -> Result<Self> {
+        let keys = [&KEYS[..], &HEADER_KEYS].concat();
+        manifest.exhibit.keys().try_for_each(|key| position_of("key", key, &keys).map(drop))?;
+        let spec: ExhibitSpec = manifest.document.typed(&manifest.exhibit.clone().into(), &[])?;
+        require!(
+            spec.table.is_some() || spec.figure.is_some(),
+            "an exhibit needs a `table` or a `figure`"
+        );
+        require!(
+            spec.table.is_some() || spec.published.is_empty(),
+            "`published` values need a `table`"
+        );
+        let reserved =
+            ["cells", "readme", "numbers"].contains(&manifest.id.to_lowercase().as_str());
+        require!(
+            !reserved,
+            "an exhibit cannot be named {}: the output folder needs that name",
+            manifest.id
+        );
+
+        let mut published = IndexMap::new();
+        for (row, cells) in &spec.published {
+            for (column, value) in cells {
+                let unquoted =
+                    || Error::input("put a published value in quotes, so that its digits are kept");
+                let parsed = value.as_str().ok_or_else(unquoted).and_then(Published::parse);
+                let at_cell = |error: Error| {
+                    error.at(manifest.document.place(&route(&["published", row, column])))
+                };
+                published.insert((row.clone(), column.clone()), parsed.map_err(at_cell)?);
+            }
+        }
+        let (rows, columns): (Vec<_>, Vec<_>) = published.keys().cloned().unzip();
+        for note in &spec.notes {
+            let rows =
+                note.rows.iter().flatten().map(|row| position_of("published row", row, &rows));
+            let mut ids = rows.chain(
+                note.columns
+                    .iter()
+                    .flatten()
+                    .map(|id| position_of("published column", id, &columns)),
+            );
+            ids.try_for_each(|found| found.map(drop))
+                .map_err(|error| manifest.document.locate(error, &route(&["notes"])))?;
+        }
+        let table =
+            spec.table.as_ref().map(|table| planner.parts(table, route(&["table"]))).transpose()?;
+        let mut alternatives = Vec::new();
+        for (name, alternative) in &spec.alternatives {
+            let parts =
+                planner.parts(&alternative.table, route(&["alternatives", name, "table"]))?;
+            alternatives.push((name.clone(), alternative.note.trim().to_owned(), parts));
+        }
+        let ExhibitSpec { title, caption, notes, labels, digits, .. } = spec;
+        Ok(Self {
+            manifest,
+            title,
+            caption: caption.map(|caption| caption.trim().to_owned()),
+            annotations: Annotations {
+                published,
+                notes,
+                labels,
+                digits,
+                profile: planner.plan.library.profile,
+            },
+            table,
+            alternatives,
+            figure: spec.figure.as_ref().map(|figure| planner.figure(figure)).transpose()?,
+            exports: planner.exports(&spec.exports)?,
+            sources: planner.sources.iter().copied().collect(),
+        })
+    }
+
+    pub fn published_cells(&self) -> usize {
+        self.annotations.published.len()
+    }
+}

@@ -1,0 +1,46 @@
+//! Repeated runs of a filter, for the `filter` and `log_likelihoods` steps.
+
+use rayon::prelude::*;
+
+use crate::error::{Error, Result, require};
+use crate::estimate::filter::{Detail, Filtered, Likelihood};
+use crate::estimate::posterior::Posterior;
+use crate::pipeline::step::Context;
+use crate::solve::rule::Rule;
+
+const MAX_RUNS: usize = 100_000;
+
+/// Runs the filter, and applies `keep` to each run's rule and result.
+pub fn each_run<T: Send>(
+    likelihood: &Likelihood,
+    posterior: Option<&Posterior>,
+    runs: usize,
+    detail: Detail,
+    context: &Context,
+    keep: impl Fn(&Rule, Filtered) -> Result<T> + Sync,
+) -> Result<Vec<Result<T>>> {
+    require!((1..=MAX_RUNS).contains(&runs), "`runs` must be from 1 to {MAX_RUNS}");
+    let draws = posterior.map(|posterior| (posterior, posterior.spaced_draws(runs)));
+    let run = |index: usize| {
+        let drawn = draws
+            .as_ref()
+            .map(|(posterior, draws)| posterior.rule_at(&likelihood.rule, &draws[index]))
+            .transpose()?;
+        let rule = drawn.as_ref().unwrap_or(&likelihood.rule);
+        let mut filtered = likelihood.evaluate(rule, context.seed.stream(index).seed(), detail)?;
+        let collapse = filtered.collapse.take();
+        Ok((keep(rule, filtered)?, collapse))
+    };
+    let outcomes: Vec<Result<(T, Option<Error>)>> =
+        (0..runs).into_par_iter().map(run).inspect(|_| context.count_one_of(runs)).collect();
+    // Among many runs, an unlucky one says nothing against the fit.
+    let collapses: Vec<&Error> =
+        outcomes.iter().flatten().flat_map(|(_, collapse)| collapse).collect();
+    let is_rare = collapses.len() * 8 <= runs;
+    if let Some(first) = collapses.first().filter(|_| is_rare) {
+        context.remark(format!("in {} of {runs} runs, {}", collapses.len(), first.message));
+    }
+    let trusted =
+        |(kept, collapse): (T, Option<Error>)| collapse.filter(|_| !is_rare).map_or(Ok(kept), Err);
+    Ok(outcomes.into_iter().map(|outcome| outcome.and_then(trusted)).collect())
+}
