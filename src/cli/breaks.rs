@@ -8,11 +8,11 @@ use super::{data_file, print, say};
 use crate::data::options::ReadOptions;
 use crate::error::{Place, Result};
 use crate::regress::bai_perron::{
-    BaiPerron, DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron, bic, room,
+    BaiPerron, DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron,
 };
 use crate::regress::covariance::{Errors, Estimator};
+use crate::regress::dating::Dating;
 use crate::regress::limit::Test;
-use crate::regress::partition::{Partition, minimisers};
 use crate::regress::qlr::{Qlr, qlr};
 use crate::regress::regimes::{DEFAULT_TRIM, Regression};
 use crate::regress::sample::{CONSTANT, Regressor, Sample};
@@ -61,16 +61,14 @@ pub struct Arguments {
 
 struct Findings {
     sample: Sample,
-    /// Each with its BIC.
-    partitions: Vec<(Partition, f64)>,
+    dating: Dating,
     tests: Option<(Qlr, BaiPerron)>,
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let findings =
         Findings::of(arguments).map_err(|error| error.at(Place::file(&arguments.file)))?;
-    let remark = findings.tests.iter().flat_map(|(_, several)| &several.remark);
-    for remark in findings.sample.loss().iter().chain(remark) {
+    for remark in findings.sample.loss().iter().chain(&findings.dating.remark) {
         say(format_args!("note: {remark}"));
     }
     print(if arguments.json {
@@ -94,19 +92,16 @@ impl Findings {
         let sample = Sample::new(&frame, &frame.numbers(&arguments.y)?, x, !arguments.no_constant)?;
         let errors = Errors::new(arguments.errors, arguments.lags)?;
         let regression = Regression::new(&sample, &arguments.fixed, errors)?;
-        let score = |partition: &Partition| (partition.clone(), bic(&regression, partition));
         if arguments.no_tests {
-            let (shortest, most) = room(&regression, trim, max_breaks)?;
-            let partitions = minimisers(&regression, shortest, most)?.iter().map(score).collect();
-            return Ok(Self { sample, partitions, tests: None });
+            let dating = Dating::of(&regression, trim, max_breaks)?;
+            return Ok(Self { sample, dating, tests: None });
         }
         let (single, several) = rayon::join(
             || qlr(&regression, trim, &[]),
             || bai_perron(&regression, &Settings { trim, max_breaks, level }),
         );
-        let (single, several) = (single?, several?);
-        let partitions = several.partitions.iter().map(score).collect();
-        Ok(Self { sample, partitions, tests: Some((single, several)) })
+        let (single, (dating, several)) = (single?, several?);
+        Ok(Self { sample, dating, tests: Some((single, several)) })
     }
 
     /// As `reprise data show` counts rows, including those with missing values.
@@ -116,11 +111,13 @@ impl Findings {
 
     fn json(&self) -> Value {
         let sample = &self.sample;
-        let partitions = self.partitions.iter().map(|(partition, bic)| {
-            let dates: Vec<String> = partition.breaks.iter().map(|&at| sample.label(at)).collect();
-            let breaks = self.rows(&partition.breaks);
-            json!({"breaks": breaks, "dates": dates, "rss": partition.rss, "bic": bic})
-        });
+        let partitions =
+            self.dating.partitions.iter().zip(&self.dating.bic).map(|(partition, bic)| {
+                let dates: Vec<String> =
+                    partition.breaks.iter().map(|&at| sample.label(at)).collect();
+                let breaks = self.rows(&partition.breaks);
+                json!({"breaks": breaks, "dates": dates, "rss": partition.rss, "bic": bic})
+            });
         let partitions: Vec<Value> = partitions.collect();
         let Some((single, several)) = &self.tests else {
             return json!({"observations": sample.y.len(), "partitions": partitions});
@@ -135,18 +132,20 @@ impl Findings {
             "udmax": several.udmax,
             "wdmax": several.wdmax,
             "sequential": several.sequential,
-            "chosen": {"tests": several.by_tests, "bic": several.by_bic},
+            "chosen": {"tests": several.by_tests, "bic": self.dating.by_bic()},
             "intervals": several.intervals.iter().map(|ends| self.rows(ends)).collect::<Vec<_>>(),
         })
     }
 
     fn text(&self, level: f64) -> String {
         let sample = &self.sample;
-        let partitions = self.partitions.iter().map(|(partition, bic)| {
-            let rows: Vec<_> = self.rows(&partition.breaks).iter().map(usize::to_string).collect();
-            let (count, dates) = (rows.len().to_string(), sample.labels(&partition.breaks));
-            vec![count, rows.join(", "), dates, significant(partition.rss, 6), fixed(*bic, 2)]
-        });
+        let partitions =
+            self.dating.partitions.iter().zip(&self.dating.bic).map(|(partition, bic)| {
+                let rows: Vec<_> =
+                    self.rows(&partition.breaks).iter().map(usize::to_string).collect();
+                let (count, dates) = (rows.len().to_string(), sample.labels(&partition.breaks));
+                vec![count, rows.join(", "), dates, significant(partition.rss, 6), fixed(*bic, 2)]
+            });
         let dated = format!(
             "{} observations. A break is the last period of the old regime.\n\n{}",
             sample.y.len(),
@@ -167,7 +166,7 @@ impl Findings {
             let critical = test.critical_values.map(|value| fixed(value, 2));
             [name, statistic, significant(test.p_value, 2)].into_iter().chain(critical).collect()
         });
-        let chosen = several.partitions[several.by_tests].breaks.iter().zip(&several.intervals);
+        let chosen = self.dating.partitions[several.by_tests].breaks.iter().zip(&several.intervals);
         let percent = |share: f64| significant(100.0 * share, 4);
         let intervals = chosen.map(|(&at, &[first, last])| {
             let [at, first, last] = [at, first, last].map(|count| sample.label(count));
@@ -180,7 +179,7 @@ impl Findings {
                 &tests.collect::<Vec<_>>(),
                 1
             ),
-            several.by_bic,
+            self.dating.by_bic(),
             percent(level),
             several.by_tests,
             intervals.collect::<String>(),

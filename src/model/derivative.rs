@@ -69,8 +69,15 @@ impl Graph {
                 let sign = self.number(if op == Unary::Asin { 1.0 } else { -1.0 });
                 self.div(sign, root)
             }
-            Unary::Atan => {
-                let denominator = one_plus_square(self, 1.0, x);
+            Unary::Asinh | Unary::Acosh => {
+                let square = self.mul(x, x);
+                let inside = self.affine(if op == Unary::Asinh { 1.0 } else { -1.0 }, 1.0, square);
+                let root = self.unary(Unary::Sqrt, inside);
+                self.div(one, root)
+            }
+            Unary::Atan | Unary::Atanh => {
+                let sign = if op == Unary::Atan { 1.0 } else { -1.0 };
+                let denominator = one_plus_square(self, sign, x);
                 self.div(one, denominator)
             }
             Unary::Erf | Unary::Erfc => {

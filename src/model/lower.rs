@@ -29,7 +29,7 @@ pub fn lower(syntax: &Syntax, graph: &mut Graph, scope: &mut dyn Scope) -> Parse
 }
 
 const FUNCTIONS: &str = "exp log ln log10 sqrt cbrt abs sign sin cos tan asin acos atan sinh cosh \
-    tanh erf erfc max min normcdf normpdf ifelse series diff steady_state";
+    tanh asinh acosh atanh erf erfc max min normcdf normpdf ifelse series diff steady_state";
 
 struct Lowering<'a> {
     graph: &'a mut Graph,
@@ -217,6 +217,9 @@ fn primitive(name: &str) -> Option<Unary> {
         "acos" => Unary::Acos,
         "atan" => Unary::Atan,
         "tanh" => Unary::Tanh,
+        "asinh" => Unary::Asinh,
+        "acosh" => Unary::Acosh,
+        "atanh" => Unary::Atanh,
         "erf" => Unary::Erf,
         "erfc" => Unary::Erfc,
         _ => return None,

@@ -18,6 +18,9 @@ pub enum Unary {
     Acos,
     Atan,
     Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
     Erf,
     Erfc,
 }
@@ -40,6 +43,9 @@ impl Unary {
             Self::Acos => libm::acos(x),
             Self::Atan => libm::atan(x),
             Self::Tanh => libm::tanh(x),
+            Self::Asinh => libm::asinh(x),
+            Self::Acosh => libm::acosh(x),
+            Self::Atanh => libm::atanh(x),
             Self::Erf => libm::erf(x),
             Self::Erfc => libm::erfc(x),
         }

@@ -28,7 +28,8 @@ fn seeded(cases: u32) -> Config {
 fn smooth_formula() -> impl Strategy<Value = String> {
     const FORMS: &str = "A+B A-B A*B A/(2+B^2) (1.5+sin(A))^cos(B) -A exp(sin(A)) log(2+A^2) sqrt(1+A^2) \
         cbrt(1+A^2) tan(cos(A)) asin(cos(A)/2) acos(sin(A)/2) atan(A) tanh(A) erf(A) erfc(A) normcdf(A) \
-        normpdf(A,B,2) sinh(sin(A)) cosh(cos(A)) log10(1+A^2) abs(-2-A^2) max(A,A-1) min(B+1,B) sin(A)^3";
+        normpdf(A,B,2) sinh(sin(A)) cosh(cos(A)) log10(1+A^2) abs(-2-A^2) max(A,A-1) min(B+1,B) sin(A)^3 \
+        asinh(A) acosh(2+A^2) atanh(sin(A)/2)";
     let forms: Vec<&str> = FORMS.split(' ').collect();
     proptest::sample::select(&["x", "y", "0.7"][..]).prop_map(String::from).prop_recursive(
         4,

@@ -57,8 +57,8 @@ impl Step for BaiPerronTests {
             max_breaks: self.max_breaks.unwrap_or(DEFAULT_MAX_BREAKS),
             level: self.level.unwrap_or(DEFAULT_LEVEL),
         };
-        let found = bai_perron(&regression, &settings)?;
-        found.remark.iter().for_each(|remark| context.remark(remark));
+        let (dating, found) = bai_perron(&regression, &settings)?;
+        dating.remark.iter().for_each(|remark| context.remark(remark));
 
         let mut tests =
             vec![("udmax".to_owned(), &found.udmax), ("wdmax".to_owned(), &found.wdmax)];
@@ -68,10 +68,10 @@ impl Step for BaiPerronTests {
             Frame::of_estimates(tests.iter().flat_map(|(name, test)| test_columns(name, test)));
         let (earliest, latest) = found.intervals.iter().map(|&[first, last]| (first, last)).unzip();
         for (name, breaks) in [
-            ("break_dates", &found.partitions[found.by_tests].breaks),
+            ("break_dates", &dating.partitions[found.by_tests].breaks),
             ("earliest_dates", &earliest),
             ("latest_dates", &latest),
-            ("bic_dates", &found.partitions[found.by_bic].breaks),
+            ("bic_dates", &dating.partitions[dating.by_bic()].breaks),
         ] {
             results.set(name, Column::Text(vec![sample.labels(breaks)]));
         }

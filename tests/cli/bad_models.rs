@@ -20,6 +20,16 @@ fn slips_of_the_pen() {
 }
 
 #[test]
+fn a_misspelt_prior() {
+    refuses(
+        "initval;",
+        "estimated_params; rho, bta_pdf, 0.5, 0.2; end;\ninitval;",
+        14,
+        "did you mean `beta_pdf`",
+    );
+}
+
+#[test]
 fn unequal_counts() {
     refuses(
         "var c k a;",

@@ -123,6 +123,7 @@ fn a_break_counts_the_rows_that_are_missing() {
     let text: String = (1..=40).map(|row| value(row) + "\n").collect();
     let project = Project::new(&[("f.csv", &format!("y\n{text}"))]);
     let report = project.run("breaks f.csv --y y --trim 0.3").fails(0, &["1 of 40", "room for 2"]);
+    project.run("breaks f.csv --y y --trim 0.3 --no-tests").fails(0, &["room for 2"]);
     assert!(report.stdout.contains("QLR, at 25 "), "{}", report.stdout);
 }
 

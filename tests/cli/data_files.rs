@@ -1,5 +1,7 @@
 //! Files as people have them: each reads like the clean one, or is refused with its row.
 
+use proptest::test_runner::{Config, RngSeed};
+
 use crate::harness::{Project, Run, read_repository, repository};
 
 const CLEAN: &str = "date,a,b\n2008-11-01,1234.5,-0.25\n2008-12-01,2,\n2009-01-01,3.125,4\n";
@@ -157,7 +159,7 @@ fn bundled_files_have_their_recorded_checksums() {
 }
 
 proptest::proptest! {
-    #![proptest_config(proptest::test_runner::Config::with_cases(150))]
+    #![proptest_config(Config { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn any_jumble_is_read_or_refused(

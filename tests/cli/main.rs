@@ -1,5 +1,6 @@
 //! Tests that drive the real binary. They share one executable, which keeps the build short.
 
+mod architecture;
 mod authors;
 mod bad_manifests;
 mod bad_models;

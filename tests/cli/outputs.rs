@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::harness::growth_project;
+use crate::harness::{evaluate, growth_project};
 
 const MANIFEST: &str = "experiments/growth.yaml";
 
@@ -41,6 +41,14 @@ fn an_alternative_never_changes_a_verdict() {
     let (_, alternative) = run.stdout.split_once("Alternative reading").unwrap();
     assert!(alternative.contains("exact") && !alternative.contains("differs"));
     assert!(project.read("output/cells.csv").contains("differs"));
+}
+
+#[test]
+fn a_table_can_pick_one_row_of_a_long_result() {
+    let model = "var x; varexo e; model; x = 0.5*x(-1) + e; end;";
+    let steps = "  rule: {perturbation: {model: model}}
+  path: {responses: {rule: rule, periods: 60000, shocks: {e: {1: 8}}}}";
+    assert_eq!(evaluate(model, steps, "{from: path, at: {period: 3}}").value("x"), 2.0);
 }
 
 #[test]

@@ -93,9 +93,8 @@ fn arrays_and_dependencies_give_the_local_bytes() {
     assert!(project.steps("ran").is_empty());
 }
 
-#[test]
-#[ignore = "needs Slurm"]
-fn a_cancelled_chain_resumes_from_its_checkpoint() {
+/// Has `end` stop the first chain's job once it has a checkpoint.
+fn assert_resumes_after(end: fn(&str)) {
     let project = project();
     let driver = driver(&project, "log");
     let job = first_chain(&project, "log");
@@ -111,13 +110,30 @@ fn a_cancelled_chain_resumes_from_its_checkpoint() {
             .count()
             >= 7
     });
-    slurm("scancel", &[&job]);
+    end(&job);
     assert_same_as_local(&project, driver, "log");
     assert!(project.read("log").contains(&format!("job {job} ended with no result")));
     let logs = project.outputs(&format!("{CACHE}/slurm"));
     assert!(
         logs.values().any(|log| String::from_utf8_lossy(log).contains("resumed t/chains[one]"))
     );
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn a_cancelled_chain_resumes_from_its_checkpoint() {
+    assert_resumes_after(|job| drop(slurm("scancel", &[job])));
+}
+
+/// Slurm looks at time limits only twice a minute, so the job is held still until it does.
+#[test]
+#[ignore = "needs Slurm"]
+fn a_chain_that_times_out_resumes_from_its_checkpoint() {
+    assert_resumes_after(|job| {
+        slurm("scancel", &["--batch", "--signal=STOP", job]);
+        slurm("scontrol", &["update", &format!("JobId={job}"), "EndTime=now+2"]);
+        wait_until(|| queue("timeout").iter().any(|other| other == job));
+    });
 }
 
 #[test]

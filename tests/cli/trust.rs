@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use crate::harness::{Run, growth_project};
+use crate::harness::{Project, Run, growth_project};
 
 const MANIFEST: &str = "experiments/growth.yaml";
 
@@ -140,11 +140,38 @@ fn limits_refuse_before_allocating() {
                 .into(),
             "at most 50000000 nodes",
         ),
+        (
+            "perturbation: {model: model}",
+            "global: {model: model, grid: {k: {from: 0.1, to: 1, points: 9}, a: {points: 2000, method: tauchen_hussey, nodes: 99}}}".into(),
+            "at most 20010",
+        ),
     ] {
         let project = growth_project();
         project.edit(MANIFEST, old, &new);
         project.run("run experiments").fails(2, &[limit]);
     }
+}
+
+/// Only 5 million nodes, but each task's weights cover a million polynomial terms.
+#[test]
+fn a_grid_that_needs_too_much_memory_is_refused() {
+    let model =
+        "var a b c y z; varexo e; model; a = 0.5*a(-1) + y; b = 0.5*b(-1) + a; c = 0.5*c(-1) + b;
+        y = z + 0.01*c(+1); z = 0.5*z(-1) + e; end; shocks; var e; stderr 1; end;";
+    let manifest = "format: 1\ntitle: t\ntable: {from: path}\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {global: {model: model, basis: chebyshev, grid: {a: &axis {from: -1, to: 1, points: 100}, b: *axis, c: *axis, z: {points: 5}}}}
+  path: {responses: {rule: rule, periods: 1, shocks: {}}}";
+    Project::new(&[("m.mod", model), ("t.yaml", manifest)])
+        .run("run t.yaml")
+        .fails(2, &["at most 32 GB"]);
+}
+
+#[test]
+fn an_export_cannot_replace_the_table() {
+    let project = growth_project();
+    project.edit(MANIFEST, "published:", "exports: {table: response}\npublished:");
+    project.run("run experiments").fails(2, &["growth.yaml:", "`table`"]);
 }
 
 #[test]

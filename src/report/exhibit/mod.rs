@@ -53,6 +53,10 @@ impl<'a> Exhibit<'a> {
             spec.table.is_some() || spec.published.is_empty(),
             "`published` values need a `table`"
         );
+        require!(
+            spec.table.is_none() || spec.figure.is_none() || !spec.exports.contains_key("table"),
+            "an export cannot be named `table` here: the table beside the figure has that file"
+        );
         let reserved =
             ["cells", "readme", "numbers"].contains(&manifest.id.to_lowercase().as_str());
         require!(

@@ -19,6 +19,7 @@ use crate::solve::grid::stencil::Stencil;
 
 const BLOCKS_PER_TASK: usize = 48;
 const ANDERSON_MEMORY: usize = 10;
+const MAX_GIGABYTES: f64 = 32.0;
 
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Stopping {
@@ -60,6 +61,22 @@ pub struct Collocation<'a> {
     integrate: Vec<Option<Banded>>,
 }
 
+/// Refuses a grid whose working memory would pass the limit.
+fn check_memory(system: &System, grid: &Grid, kept: usize) -> Result<()> {
+    let endogenous = &grid.axes[grid.transitions.len()..];
+    let torn: usize = system.regimes.iter().map(|regime| regime.torn.len()).sum();
+    // Acceleration keeps two vectors for each past iterate, and an iteration needs a few more.
+    let per_node = grid.axes.len() + torn + kept + system.expectations * (2 * ANDERSON_MEMORY + 8);
+    let corners: f64 = endogenous.iter().map(|axis| axis.width() as f64).product();
+    let stencils = corners * (1 + endogenous.len()) as f64 / BLOCKS_PER_TASK as f64;
+    let gigabytes = 8e-9 * grid.size() as f64 * (per_node as f64 + stencils);
+    require!(
+        gigabytes <= MAX_GIGABYTES,
+        "a global solution has at most {MAX_GIGABYTES} GB, and this grid needs {gigabytes:.0}"
+    );
+    Ok(())
+}
+
 impl<'a> Collocation<'a> {
     /// Starts every outcome at the first-order solution.
     pub fn new(
@@ -68,7 +85,8 @@ impl<'a> Collocation<'a> {
         grid: &'a Grid,
         linear: &FirstOrder,
         kept: &'a [usize],
-    ) -> Self {
+    ) -> Result<Self> {
+        check_memory(system, grid, kept.len())?;
         let exogenous = grid.transitions.len();
         let endogenous = &grid.axes[exogenous..];
         let inner = endogenous.iter().map(|axis| axis.coefficients()).product();
@@ -100,7 +118,7 @@ impl<'a> Collocation<'a> {
         let lookup_map = |index: usize| {
             if index < exogenous { grid.at_outcomes(index) } else { grid.axes[index].fit() }
         };
-        Self {
+        Ok(Self {
             system,
             economy,
             grid,
@@ -114,7 +132,7 @@ impl<'a> Collocation<'a> {
                 .into_iter()
                 .chain(grid.transitions.iter().map(|p| Some(Banded::new(p))))
                 .collect(),
-        }
+        })
     }
 
     /// Returns the expectations at the nodes.
@@ -164,8 +182,8 @@ impl<'a> Collocation<'a> {
             }
         }
         Err(Error::failure(format!(
-            "the global solution has not converged after {} iterations: expectations still move by {change:.1e}",
-            stopping.iterations
+            "the global solution has not converged after {} iterations: expectations still move by {change:.1e}, and the tolerance is {:.1e}",
+            stopping.iterations, stopping.tolerance
         )))
     }
 

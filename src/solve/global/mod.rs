@@ -88,7 +88,7 @@ impl Global {
         let linear = FirstOrder::solve(economy)?;
         let kept =
             reconstruction.as_ref().map_or(Vec::new(), |compiled| compiled.interpolated.clone());
-        let mut collocation = Collocation::new(&system, economy, &grid, &linear, &kept);
+        let mut collocation = Collocation::new(&system, economy, &grid, &linear, &kept)?;
         let expectations = collocation.solve(recipe.stopping)?;
         let form = match reconstruction {
             Some(reconstruction) => {

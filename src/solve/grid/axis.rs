@@ -56,12 +56,17 @@ impl Axis {
         if self.basis == Basis::Cubic { self.points + 2 } else { self.points }
     }
 
-    pub fn blank_weights(&self) -> Weights {
-        let width = match self.basis {
+    /// How many coefficients matter at any one point.
+    pub fn width(&self) -> usize {
+        match self.basis {
             Basis::Linear => 2,
             Basis::Cubic => 4,
             Basis::Chebyshev => self.points,
-        };
+        }
+    }
+
+    pub fn blank_weights(&self) -> Weights {
+        let width = self.width();
         Weights { first: Row::ZERO, values: vec![Row::ZERO; width], slopes: vec![Row::ZERO; width] }
     }
 

@@ -17,6 +17,8 @@ use crate::simd::{LANES, Row};
 const MAX_NODES: usize = 50_000_000;
 /// For axes that need a dense matrix: chains, splines and polynomials.
 const MAX_DENSE_POINTS: usize = 2001;
+/// For an axis with quadrature, whose matrices have a column for each outcome.
+const MAX_OUTCOMES: usize = 20_010;
 
 /// A function of today's state is stored on the `axes`, exogenous first. Its expectation is a
 /// weighted sum of values at the `outcomes`, where the model is solved. For a Markov chain the two
@@ -144,6 +146,10 @@ impl Grid {
         require!(
             width > 0.0 && (1..=100).contains(&nodes),
             "it needs a positive width and 1 to 100 nodes"
+        );
+        require!(
+            method != Integration::TauchenHussey || points * nodes <= MAX_OUTCOMES,
+            "`points` times `nodes` is at most {MAX_OUTCOMES}"
         );
         if persistence.abs() >= 1.0 {
             return Err(Error::no_solution(format!(
