@@ -1,6 +1,6 @@
 //! Global solutions and welfare, against closed forms and against each other.
 
-use crate::harness::{assert_near, evaluate, read_repository};
+use crate::harness::{Cells, Project, assert_near, evaluate, read_repository};
 
 const GROWTH: &str = "
   planner: {planner: {model: model, control: k, consumption: c, utility: log(consumption), discount: beta}}
@@ -28,6 +28,26 @@ fn every_method_recovers_brock_mirman() {
     {
         assert_near(cells.value(&format!("{method}/gap")), 0.0, tolerance);
     }
+}
+
+/// Time iteration on `y = E y₊₁² + 0.2499 + ε` is unstable wherever `y > ½`. Without risk, the roots are
+/// 0.49 and 0.51. Risk brings them closer, and past σ = 0.01 there is none.
+#[test]
+fn near_a_fold_the_stable_equilibrium_is_found_or_none_is() {
+    let project = |sd: f64| {
+        let model = format!(
+            "var y; varexo e; model; y = y(+1)^2 + 0.2499 + e; end; initval; y = 0.4; end;
+            shocks; var e; stderr {sd}; end;"
+        );
+        let manifest = "format: 1\ntitle: t\ntable: {from: calm}\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {global: {model: model, max_iterations: 5000, grid: {e: {points: 3}}}}
+  calm: {responses: {rule: rule, periods: 1, shocks: {}}}";
+        Project::new(&[("m.mod", &model), ("t.yaml", manifest)])
+    };
+    // The mean of y solves m = m² + σ² + 0.2499.
+    assert_near(Cells::of(&project(0.008)).value("y"), 0.494, 1e-7);
+    project(0.0101).run("run t.yaml").fails(1, &["no solution to today's equations"]);
 }
 
 #[test]

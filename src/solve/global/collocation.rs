@@ -9,6 +9,7 @@ use super::system::System;
 use crate::error::{Error, Result, require};
 use crate::model::machine::Machine;
 use crate::numeric::largest_size;
+use crate::simd::alone::dot;
 use crate::simd::{LANES, Row};
 use crate::solve::anderson::Anderson;
 use crate::solve::economy::Economy;
@@ -146,6 +147,13 @@ impl<'a> Collocation<'a> {
             .map(largest_size)
             .map(|size| if size > 1e-10 { 1.0 / size } else { 1.0 })
             .collect();
+        let scaled_gap = |new: &[f64], old: &[f64]| {
+            let mut gap = Vec::with_capacity(new.len());
+            for ((new, old), scale) in new.chunks(per_term).zip(old.chunks(per_term)).zip(&scales) {
+                gap.extend(new.iter().zip(old).map(|(new, old)| (new - old) * scale));
+            }
+            gap
+        };
         let mut anderson = Anderson::new(ANDERSON_MEMORY);
         // The plain iterate to go back to if an accelerated one turns out badly.
         let mut fallback: Option<(Tensor, f64)> = None;
@@ -154,15 +162,9 @@ impl<'a> Collocation<'a> {
         for _ in 0..stopping.iterations {
             // Today's equations need be solved no better than the expectations are known.
             let image = self.update(&current, (0.03 * change.sqrt()).clamp(LAST_STEP, 1e-2));
-            let residual = image.as_ref().map(|image| {
-                let pairs = image.values.chunks(per_term).zip(current.values.chunks(per_term));
-                let mut residual = Vec::with_capacity(image.values.len());
-                for ((new, old), scale) in pairs.zip(&scales) {
-                    residual.extend(new.iter().zip(old).map(|(new, old)| (new - old) * scale));
-                }
-                residual
-            });
-            let residual = residual.unwrap_or_else(|_| vec![f64::INFINITY]);
+            let residual = image
+                .as_ref()
+                .map_or(vec![f64::INFINITY], |image| scaled_gap(&image.values, &current.values));
             change = largest_size(&residual);
             if let Some((plain, _)) = fallback.take().filter(|(_, before)| change > 4.0 * before) {
                 anderson.forget();
@@ -177,7 +179,19 @@ impl<'a> Collocation<'a> {
             if plain_steps_left > 0 {
                 (current, plain_steps_left) = (image, plain_steps_left - 1);
             } else {
-                current.values = anderson.next(residual, image.values.clone());
+                let mut next = anderson.next(residual.clone(), image.values.clone());
+                // Acceleration moves against the residual where the iteration expands. It would then
+                // settle on an unstable equilibrium, or wander where there is none. A double plain
+                // step leaves such a region, for the stable equilibrium or for a quick failure.
+                if dot(&scaled_gap(&next, &current.values), &residual) < 0.0 {
+                    next = image
+                        .values
+                        .iter()
+                        .zip(&current.values)
+                        .map(|(new, old)| 2.0 * new - old)
+                        .collect();
+                }
+                current.values = next;
                 fallback = Some((image, change));
             }
         }
