@@ -1,15 +1,19 @@
 //! A posterior sample, and its marginal likelihood.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::diagnostics::Trace;
+use super::filter::Filter;
 use super::prior::Prior;
 use super::sampler::kernel::{Counts, Ellipse};
 use super::sampler::{Chain, Sampler};
 use super::target::{Target, solved_at};
 use crate::error::{Error, Result, require};
 use crate::frame::Estimate;
+use crate::parallel::InOrder;
+use crate::random::Seed;
 use crate::solve::rule::Rule;
 
 /// A sample has converged if every parameter meets both of these.
@@ -17,6 +21,7 @@ pub const MAX_R_HAT: f64 = 1.05;
 pub const MIN_EFFECTIVE_SIZE: f64 = 100.0;
 /// The mass of the truncated normal in Geweke's estimator.
 const GEWEKE_MASS: f64 = 0.9;
+const POORLY_TUNED: &str = "the posterior is not in the region that tuning found; tune for longer";
 
 #[derive(Serialize, Deserialize)]
 pub struct Posterior {
@@ -104,7 +109,8 @@ impl Posterior {
     }
 
     /// Geweke's (1999) modified harmonic mean: `1/p(y) = E[f(θ) / (p(y|θ)·p(θ))]` for a truncated
-    /// normal `f`. It holds with a particle estimate in place of `p(y|θ)`.
+    /// normal `f`. It holds with a particle estimate in place of `p(y|θ)`. Where `f` reaches past
+    /// the posterior's support, the mean is too small by the share of `f` that lies outside.
     pub fn log_marginal_likelihood(&self) -> Result<Estimate> {
         let size = self.ellipse.mean.len() as f64;
         let radius = ChiSquared::new(size)
@@ -131,9 +137,7 @@ impl Posterior {
         let log_ratios: Vec<Vec<f64>> = self.chains.iter().map(log_ratios).collect();
         let shift = log_ratios.iter().flatten().copied().fold(f64::NEG_INFINITY, f64::max);
         if !shift.is_finite() {
-            return Err(Error::failure(
-                "the chains left the region that tuning found; tune for longer",
-            ));
+            return Err(Error::failure(POORLY_TUNED));
         }
         let mean = Trace::new(
             log_ratios
@@ -141,9 +145,39 @@ impl Posterior {
                 .map(|chain| chain.iter().map(|ratio| libm::exp(ratio - shift)).collect()),
         )
         .mean();
+        let inside = self.share_in_support(radius)?;
+        let relative = |estimate: &Estimate| estimate.std_error.unwrap_or(0.0) / estimate.value;
         Ok(Estimate::new(
-            -shift - libm::log(mean.value),
-            mean.std_error.map(|error| error / mean.value),
+            libm::log(inside.value) - shift - libm::log(mean.value),
+            Some(libm::hypot(relative(&mean), relative(&inside))),
         ))
+    }
+
+    /// How much of Geweke's `f` is within the priors' bounds and has a solution. The draws are a
+    /// fixed set, like the nodes of a quadrature.
+    fn share_in_support(&self, radius: f64) -> Result<Estimate> {
+        let counts = self.counts();
+        if counts.unsolved == 0 && !self.target.priors.iter().any(Prior::is_truncated) {
+            return Ok(Estimate::new(1.0, None));
+        }
+        let is_costly = matches!(self.target.likelihood.filter, Filter::Particle(_));
+        let draws = (counts.proposed / 10).clamp(20, if is_costly { 500 } else { 4000 });
+        let is_inside = |index: usize| {
+            let stream = &mut Seed::root(0).named("the support").stream(index);
+            let free = loop {
+                let free = self.ellipse.displaced(&self.ellipse.mean, 1.0, stream);
+                if self.ellipse.standardised(&free).norm_squared() < radius {
+                    break free;
+                }
+            };
+            Ok(f64::from(
+                self.target.log_density(&free, stream.seed())?.is_some_and(f64::is_finite),
+            ))
+        };
+        let share = Estimate::mean_of(&(0..draws).into_par_iter().map(is_inside).in_order()?);
+        if share.value <= 0.0 {
+            return Err(Error::failure(POORLY_TUNED));
+        }
+        Ok(share)
     }
 }

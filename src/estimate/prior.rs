@@ -123,6 +123,10 @@ impl Prior {
         Ok(Self { shape, mean, sd, standard, origin, scale, bounds, log_constant })
     }
 
+    pub fn is_truncated(&self) -> bool {
+        self.bounds.iter().any(|bound| bound.is_finite())
+    }
+
     /// The parameter's value at a free coordinate, and the coordinate's log density. The coordinate
     /// is the standardised value itself, its log, or its logit.
     pub fn at(&self, free: f64) -> (f64, f64) {

@@ -5,14 +5,20 @@ use std::process::Stdio;
 
 use crate::harness::{Cells, Project, Run, SAMPLE, assert_near, columns, mean_project, wait_until};
 
-#[track_caller]
-fn assert_conjugate(project: &Project) {
+/// The posterior's mean and standard deviation, and the log marginal likelihood.
+fn conjugate() -> (f64, f64, f64) {
     let (count, sum) = (SAMPLE.len() as f64, SAMPLE.iter().sum::<f64>());
     let precision = count + 0.25;
     let (mean, sd) = ((sum + 0.5 * 0.25) / precision, precision.powf(-0.5));
     let squares: f64 =
         SAMPLE.iter().map(|y| y * y).sum::<f64>() + 0.25 * 0.25 - precision * mean * mean;
     let log_ml = -0.5 * (count * (2.0 * PI).ln() + (precision / 0.25).ln() + squares);
+    (mean, sd, log_ml)
+}
+
+#[track_caller]
+fn assert_conjugate(project: &Project) {
+    let (mean, sd, log_ml) = conjugate();
     let cells = Cells::of(project);
     for (place, exact) in [
         ("mu/mean", mean),
@@ -38,6 +44,17 @@ fn both_kernels_recover_the_posterior_and_the_marginal_likelihood() {
     assert_near(draws["log_posterior"][7], exact, 1e-10);
     project.edit("t.yaml", "draws: 4000}", "draws: 4000, random_walk: true}");
     assert_conjugate(&project);
+}
+
+/// As in Dynare, a bound does not rescale the prior. One at the posterior's mean halves the integral.
+#[test]
+fn the_marginal_likelihood_allows_for_an_edge_of_the_support() {
+    let (mean, _, log_ml) = conjugate();
+    let project = mean_project();
+    project.edit("mean.mod", "normal_pdf, 0.5, 2", &format!("normal_pdf, 0.5, 2, {mean}"));
+    let cells = Cells::of(&project);
+    assert!(cells.std_error("log_ml") < 0.01);
+    assert_near(cells.value("log_ml"), log_ml - 2f64.ln(), 3.0 * cells.std_error("log_ml"));
 }
 
 /// The surrogate has the wrong variance and other data, and the particle estimate is noisy.

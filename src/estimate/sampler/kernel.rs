@@ -85,7 +85,7 @@ impl Ellipse {
         standard
     }
 
-    fn displaced(&self, from: &[f64], scale: f64, stream: &mut Stream) -> Vec<f64> {
+    pub fn displaced(&self, from: &[f64], scale: f64, stream: &mut Stream) -> Vec<f64> {
         let step = &self.root * Vector::from_fn(from.len(), |_, _| scale * stream.normal());
         from.iter().zip(&step).map(|(from, step)| from + step).collect()
     }
