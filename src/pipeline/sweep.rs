@@ -1,8 +1,10 @@
 //! Sweeps (`for:`), and the `$name` substitutions that they drive.
 
+use std::rc::Rc;
+
 use indexmap::IndexMap;
 
-use super::yaml::{Value, scalar_text};
+use super::yaml::{MAX_ENTRIES, Value, scalar_text};
 use crate::error::{Error, Result, require};
 
 pub const MAX_INSTANCES: usize = 100_000;
@@ -13,7 +15,7 @@ pub type Coordinates = IndexMap<String, String>;
 #[derive(Clone, Default)]
 pub struct Case {
     pub coordinates: Coordinates,
-    values: IndexMap<String, Value>,
+    values: IndexMap<String, Rc<Value>>,
 }
 
 /// Every combination of a `for:` map. A dimension is a list of scalars, or a map from labels to
@@ -25,12 +27,12 @@ pub fn cases(sweep: Option<&Value>) -> Result<Vec<Case>> {
         .as_object()
         .ok_or_else(|| Error::input("`for` takes a map, like {method: [a, b]}"))?;
     for (name, values) in dimensions {
-        let labelled: Option<Vec<(String, &Value)>> = match values {
+        let labelled: Option<Vec<(String, Rc<Value>)>> = match values {
             Value::Array(items) => {
-                items.iter().map(|item| Some((scalar_text(item)?, item))).collect()
+                items.iter().map(|item| Some((scalar_text(item)?, item.clone().into()))).collect()
             }
             Value::Object(map) => {
-                Some(map.iter().map(|(label, item)| (label.clone(), item)).collect())
+                Some(map.iter().map(|(label, item)| (label.clone(), item.clone().into())).collect())
             }
             _ => None,
         };
@@ -46,10 +48,10 @@ pub fn cases(sweep: Option<&Value>) -> Result<Vec<Case>> {
         let distinct: std::collections::HashSet<_> =
             labelled.iter().map(|(label, _)| label).collect();
         require!(distinct.len() == labelled.len(), "`{name}` lists a value twice");
-        let extend = |case: &Case, (label, value): &(String, &Value)| {
+        let extend = |case: &Case, (label, value): &(String, Rc<Value>)| {
             let mut case = case.clone();
             case.coordinates.insert(name.clone(), label.clone());
-            case.values.insert(name.clone(), (*value).clone());
+            case.values.insert(name.clone(), Rc::clone(value));
             case
         };
         cases = cases
@@ -116,7 +118,7 @@ impl Case {
         let (name, field) =
             path.split_once('.').map_or((path, None), |(name, field)| (name, Some(field)));
         let Some(value) = self.values.get(name) else { return Ok(None) };
-        let Some(field) = field else { return Ok(Some(value.clone())) };
+        let Some(field) = field else { return Ok(Some(Value::clone(value))) };
         let label = || (field == "label").then(|| self.coordinates[name].clone().into());
         // After a plain value, a dot is just a dot, as in `$name.mod`.
         let suffixed = || Some(format!("{}.{field}", scalar_text(value)?).into());
@@ -125,23 +127,59 @@ impl Case {
         found.map(Some).ok_or_else(|| Error::unknown(&format!("field of {name}"), field, fields))
     }
 
-    fn fill_text(&self, text: &str, unknown: Unknown) -> Result<Value> {
+    pub fn fill(&self, template: &Value, unknown: Unknown) -> Result<Value> {
+        Filler { case: self, unknown, is_nested: false, entries: 0 }.fill(template)
+    }
+}
+
+struct Filler<'a> {
+    case: &'a Case,
+    unknown: Unknown,
+    /// Whether it is filling a dimension's value, and not a step's settings.
+    is_nested: bool,
+    /// How many have been substituted so far.
+    entries: usize,
+}
+
+impl Filler<'_> {
+    /// A dimension's value may name another's, but no further.
+    fn value_of(&mut self, path: &str) -> Result<Option<Value>> {
+        let Some(value) = self.case.lookup(path)? else { return Ok(None) };
+        self.entries += entries_in(&value);
+        require!(
+            self.entries <= MAX_ENTRIES,
+            "a step has at most {MAX_ENTRIES} entries, counting what its sweep fills in"
+        );
+        if self.is_nested {
+            return Ok(Some(value));
+        }
+        let mut nested = Filler { unknown: Unknown::IsKept, is_nested: true, ..*self };
+        let value = nested.fill(&value)?;
+        self.entries = nested.entries;
+        Ok(Some(value))
+    }
+
+    fn fill_text(&mut self, text: &str) -> Result<Value> {
         let pieces = pieces(text);
         let mut filled = String::new();
         for piece in &pieces {
             match *piece {
                 Piece::Text(text) => filled += text,
-                Piece::Variable { name, written } => match self.lookup(name)? {
+                Piece::Variable { name, written } => match self.value_of(name)? {
                     Some(value) if pieces.len() == 1 => return Ok(value),
                     Some(value) => {
                         filled += &scalar_text(&value)
-                            .or(self.coordinates.get(name).cloned())
+                            .or(self.case.coordinates.get(name).cloned())
                             .unwrap_or_default()
                     }
-                    None if unknown == Unknown::IsKept => filled += written,
+                    None if self.unknown == Unknown::IsKept => filled += written,
                     None => {
-                        return Err(Error::unknown("sweep variable", name, self.values.keys())
-                            .context(format!("in `{text}`")));
+                        return Err(Error::unknown(
+                            "sweep variable",
+                            name,
+                            self.case.values.keys(),
+                        )
+                        .context(format!("in `{text}`")));
                     }
                 },
             }
@@ -149,21 +187,30 @@ impl Case {
         Ok(filled.into())
     }
 
-    pub fn fill(&self, template: &Value, unknown: Unknown) -> Result<Value> {
+    fn fill(&mut self, template: &Value) -> Result<Value> {
         match template {
-            Value::String(text) => self.fill_text(text, unknown),
-            Value::Array(items) => items.iter().map(|item| self.fill(item, unknown)).collect(),
+            Value::String(text) => self.fill_text(text),
+            Value::Array(items) => items.iter().map(|item| self.fill(item)).collect(),
             Value::Object(map) => {
                 let entry = |(key, item): (&String, &Value)| {
-                    let filled = scalar_text(&self.fill_text(key, unknown)?);
+                    let filled = scalar_text(&self.fill_text(key)?);
                     Ok((
                         filled.ok_or_else(|| Error::input(format!("`{key}` cannot be a key")))?,
-                        self.fill(item, unknown)?,
+                        self.fill(item)?,
                     ))
                 };
                 map.iter().map(entry).collect::<Result<_>>().map(Value::Object)
             }
             other => Ok(other.clone()),
         }
+    }
+}
+
+fn entries_in(value: &Value) -> usize {
+    1 + match value {
+        Value::String(text) => text.len() / 64,
+        Value::Array(items) => items.iter().map(entries_in).sum(),
+        Value::Object(map) => map.values().map(entries_in).sum(),
+        _ => 0,
     }
 }

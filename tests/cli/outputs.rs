@@ -52,6 +52,17 @@ fn a_table_can_pick_one_row_of_a_long_result() {
 }
 
 #[test]
+fn one_dimension_of_a_sweep_can_name_another() {
+    let model = "var x; varexo e; model; x = 0.5*x(-1) + e; end;";
+    let steps = "  sizes:
+    for: {kind: {fixed: {n: 1}, varying: {n: $size}}, size: {small: 2, large: 3}}
+    values: {model: model, n: $kind.n}";
+    let cells = evaluate(model, steps, "{from: sizes, rows: kind, columns: size}");
+    let places = ["fixed/small", "fixed/large", "varying/small", "varying/large"];
+    assert_eq!(places.map(|place| cells.value(place)), [1.0, 1.0, 2.0, 3.0]);
+}
+
+#[test]
 fn a_failed_step_skips_its_dependants_and_keeps_the_rest() {
     let project = growth_project();
     let other =

@@ -133,6 +133,11 @@ fn limits_refuse_before_allocating() {
             format!("  paths:\n    for: {{a: {numbers}, b: {numbers}, c: {numbers}}}\n"),
             "at most 100000 cases",
         ),
+        (
+            "  paths:\n",
+            format!("  wide: {{for: {{a: {{x: [{}]}}, b: {{y: {numbers}}}}}, compute: {{of: [{}]}}}}\n  paths:\n", "$b, ".repeat(100), "$a, ".repeat(100)),
+            "at most 500000 entries",
+        ),
         ("standard: 5000", "standard: 1e14".into(), "at most 500000000 numbers"),
         (
             "perturbation: {model: model}",

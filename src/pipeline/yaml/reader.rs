@@ -7,7 +7,7 @@ use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor
 use serde_json::{Map, Value};
 
 /// Counted after aliases are expanded.
-const MAX_ENTRIES: usize = 500_000;
+pub const MAX_ENTRIES: usize = 500_000;
 
 pub fn tree(text: &str) -> Result<Value, serde_yaml::Error> {
     Tree(&Cell::new(MAX_ENTRIES)).deserialize(serde_yaml::Deserializer::from_str(text))
