@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::simd::math::{horner, ln_positive};
-use crate::simd::{LANES, Row, tuned};
+use crate::simd::{LANES, Row, array, tuned};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Seed([u8; 32]);
@@ -65,15 +65,20 @@ impl Stream {
         const HALF: usize = LANES / 2;
         let mut bytes = [0; 4 * LANES];
         self.0.fill_bytes(&mut bytes);
-        let (words, _) = bytes.as_chunks::<4>();
-        let uniform = |lane: usize| {
-            (f64::from(i32::from_le_bytes(words[lane])) + 0.5) / 4_294_967_296.0 + 0.5
-        };
-        tuned!(for lane in 0..HALF {
-            let radius = (-2.0 * ln_positive(uniform(lane))).sqrt();
-            let (sine, cosine) = sin_cos_of_turn(uniform(lane + HALF) - 0.5);
-            row[lane] = radius * cosine;
-            row[lane + HALF] = radius * sine;
+
+        // Each pass fills a local array. Writing to `row` as it goes would leave part of it scalar.
+        tuned!({
+            let words: [i32; LANES] =
+                array(|lane| i32::from_le_bytes(array(|byte| bytes[4 * lane + byte])));
+            let uniforms =
+                Row::from_fn(|lane| (f64::from(words[lane]) + 0.5) / 4_294_967_296.0 + 0.5);
+            let radii: [f64; HALF] = array(|lane| (-2.0 * ln_positive(uniforms[lane])).sqrt());
+            let (mut sines, mut cosines) = ([0.0; HALF], [0.0; HALF]);
+            for lane in 0..HALF {
+                (sines[lane], cosines[lane]) = sin_cos_of_turn(uniforms[lane + HALF] - 0.5);
+            }
+            row[..HALF].copy_from_slice(&array::<f64, HALF>(|lane| radii[lane] * cosines[lane]));
+            row[HALF..].copy_from_slice(&array::<f64, HALF>(|lane| radii[lane] * sines[lane]));
         });
     }
 }

@@ -28,6 +28,11 @@ impl Machine {
         &mut self.registers[index]
     }
 
+    /// The first `count` inputs, to be written in place.
+    pub fn inputs(&mut self, count: usize) -> &mut [Row] {
+        &mut self.registers[..count]
+    }
+
     #[inline(always)]
     pub fn set_inputs(&mut self, first: usize, rows: &[Row]) {
         for (register, row) in self.registers[first..first + rows.len()].iter_mut().zip(rows) {

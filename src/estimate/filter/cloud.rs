@@ -276,7 +276,8 @@ fn keep_solved(transition: &Transition, point: &mut [Row]) -> Row {
         poison.add_scaled(0.0, &transition.state[row]);
     }
     for (old, &row) in point.iter_mut().zip(&transition.carried) {
-        *old = Row::from_fn(|i| if poison[i] == 0.0 { transition.state[row][i] } else { old[i] });
+        let (new, kept) = (transition.state[row], *old);
+        *old = Row::from_fn(|i| std::hint::select_unpredictable(poison[i] == 0.0, new[i], kept[i]));
     }
     poison
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require};
 use crate::model::machine::Machine;
 use crate::numeric::largest_size;
 use crate::simd::alone::dot;
-use crate::simd::{LANES, Row};
+use crate::simd::{LANES, Row, tuned};
 use crate::solve::anderson::Anderson;
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
@@ -219,18 +219,21 @@ impl<'a> Collocation<'a> {
                         &Lookup { coefficients, base: &block.base },
                         &mut block.guesses,
                     );
-                    block.update_integrands(integrands, &solver.variables);
-                    block
-                        .kept
-                        .iter_mut()
-                        .zip(self.kept)
-                        .for_each(|(row, &index)| *row = solver.variables[index]);
-                    let mut check = solver.regime;
-                    block
-                        .integrands
-                        .iter()
-                        .for_each(|row| check = Row::from_fn(|i| check[i] + row[i]));
-                    let lane = check.iter().position(|value| !value.is_finite())?;
+                    let lane = tuned!({
+                        block.update_integrands(integrands, &solver.variables);
+                        for (row, &index) in block.kept.iter_mut().zip(self.kept) {
+                            *row = solver.variables[index];
+                        }
+                        let mut check = solver.regime;
+                        for row in &block.integrands {
+                            check.add_scaled(1.0, row);
+                        }
+                        if check.sum().is_finite() {
+                            None
+                        } else {
+                            check.iter().position(|value| !value.is_finite())
+                        }
+                    })?;
                     Some(system.unsolved_at(economy, &block.point, lane))
                 })
             })
@@ -253,6 +256,7 @@ impl<'a> Collocation<'a> {
 }
 
 impl Block {
+    #[inline(always)]
     fn update_integrands(&mut self, machine: &mut Machine, variables: &[Row]) {
         machine.set_inputs(0, &self.point);
         machine.set_inputs(self.point.len(), variables);

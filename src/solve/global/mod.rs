@@ -121,8 +121,10 @@ impl Global {
     }
 
     pub fn domains(&self, economy: &Economy) -> Result<Vec<Domain>> {
-        let (Form::Expectations(Expectations { axes, .. }) | Form::Policies(Policies { axes, .. })) =
-            &self.form;
+        let axes = match &self.form {
+            Form::Expectations(rule) => &rule.axes,
+            Form::Policies(rule) => &rule.table.axes,
+        };
         Ok(self.system(economy)?.space.domains(axes))
     }
 }

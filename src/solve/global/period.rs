@@ -127,7 +127,7 @@ impl<'a> PeriodSolver<'a> {
         torn: &mut [Row],
         is_open: [bool; LANES],
     ) -> [bool; LANES] {
-        let size = torn.len();
+        let (size, last_step) = (torn.len(), self.last_step);
         self.augmented.resize(size * (size + 1) + 2 * size, Row::ZERO);
         self.machines[regime][1].set_inputs(0, point);
         let mut converged = [true; LANES];
@@ -160,12 +160,15 @@ impl<'a> PeriodSolver<'a> {
                     );
                 converged = is_better;
                 for (index, (x, last)) in torn.iter_mut().zip(last_steps).enumerate() {
-                    let step = &matrix[index * (size + 1) + size];
-                    for i in 0..LANES {
-                        last[i] = if is_better[i] { step[i] } else { 0.5 * last[i] };
-                        x[i] += if is_better[i] { -last[i] } else { last[i] };
-                        converged[i] &= last[i].abs() <= self.last_step * (1.0 + x[i].abs());
-                    }
+                    let (step, before, old) = (matrix[index * (size + 1) + size], *last, *x);
+                    let taken =
+                        Row::from_fn(|i| if is_better[i] { step[i] } else { 0.5 * before[i] });
+                    let new =
+                        Row::from_fn(|i| old[i] + if is_better[i] { -taken[i] } else { taken[i] });
+                    converged = array(|i| {
+                        converged[i] & (taken[i].abs() <= last_step * (1.0 + new[i].abs()))
+                    });
+                    (*last, *x) = (taken, new);
                 }
                 if (0..LANES).fold(true, |all, i| all & (converged[i] | !is_open[i])) {
                     break;

@@ -67,13 +67,33 @@ impl Axis {
 
     pub fn blank_weights(&self) -> Weights {
         let width = self.width();
-        Weights { first: Row::ZERO, values: vec![Row::ZERO; width], slopes: vec![Row::ZERO; width] }
+        let slopes = match self.basis {
+            Basis::Linear => vec![Row::splat(-self.per_unit()), Row::splat(self.per_unit())],
+            _ => vec![Row::ZERO; width],
+        };
+        Weights { first: Row::ZERO, values: vec![Row::ZERO; width], slopes }
+    }
+
+    /// Cells to a unit of length, where the nodes are evenly spaced.
+    #[inline(always)]
+    pub fn per_unit(&self) -> f64 {
+        (self.points - 1) as f64 / (self.to - self.from)
     }
 
     /// Call it inside `tuned!`.
     #[inline(always)]
     pub fn weigh(&self, x: &Row, weights: &mut Weights) {
         let Weights { first, values, slopes } = weights;
+        if self.basis == Basis::Linear {
+            // The end cells' own lines carry on, and the slopes never change.
+            let (scale, last) = (self.per_unit(), (self.points - 2) as f64);
+            let from = self.from;
+            let position = Row::from_fn(|lane| (x[lane] - from) * scale);
+            let cell = Row::from_fn(|lane| position[lane].floor().max(0.0).min(last));
+            let t = Row::from_fn(|lane| position[lane] - cell[lane]);
+            (*first, values[0], values[1]) = (cell, Row::from_fn(|lane| 1.0 - t[lane]), t);
+            return;
+        }
         let inside = Row::from_fn(|lane| x[lane].max(self.from).min(self.to));
         if self.basis == Basis::Chebyshev {
             let scale = 2.0 / (self.to - self.from);
@@ -90,22 +110,18 @@ impl Axis {
                 });
             }
         } else {
-            let scale = (self.points - 1) as f64 / (self.to - self.from);
+            let scale = self.per_unit();
             let position = Row::from_fn(|lane| (inside[lane] - self.from) * scale);
             *first = Row::from_fn(|lane| position[lane].floor().min((self.points - 2) as f64));
             let t = Row::from_fn(|lane| position[lane] - first[lane]);
             let s = Row::from_fn(|lane| 1.0 - t[lane]);
-            if self.basis == Basis::Linear {
-                (values[0], values[1]) = (s, t);
-                (slopes[0], slopes[1]) = (Row::splat(-scale), Row::splat(scale));
-            } else {
-                // Uniform B-splines are symmetric under t ↔ 1 − t.
-                for (u, outer, inner, scale) in [(&t, 3, 1, scale), (&s, 0, 2, -scale)] {
-                    values[outer] = Row::from_fn(|i| u[i] * u[i] * u[i] * (1.0 / 6.0));
-                    values[inner] = Row::from_fn(|i| u[i] * u[i] * (0.5 * u[i] - 1.0) + 2.0 / 3.0);
-                    slopes[outer] = Row::from_fn(|i| 0.5 * scale * u[i] * u[i]);
-                    slopes[inner] = Row::from_fn(|i| scale * u[i] * (1.5 * u[i] - 2.0));
-                }
+
+            // Uniform B-splines are symmetric under t ↔ 1 − t.
+            for (u, outer, inner, scale) in [(&t, 3, 1, scale), (&s, 0, 2, -scale)] {
+                values[outer] = Row::from_fn(|i| u[i] * u[i] * u[i] * (1.0 / 6.0));
+                values[inner] = Row::from_fn(|i| u[i] * u[i] * (0.5 * u[i] - 1.0) + 2.0 / 3.0);
+                slopes[outer] = Row::from_fn(|i| 0.5 * scale * u[i] * u[i]);
+                slopes[inner] = Row::from_fn(|i| scale * u[i] * (1.5 * u[i] - 2.0));
             }
         }
         let beyond = Row::from_fn(|lane| x[lane] - inside[lane]);

@@ -69,10 +69,8 @@ impl Stencil {
         tuned!({
             results.fill(Row::ZERO);
             for (corner, &offset) in self.offsets.iter().enumerate() {
-                let (last, coefficients) =
-                    (coefficients[offset..].len() - 1, &coefficients[offset..]);
-                // Every index is in range. Saying so with `min` lets the loop become a gather.
-                let gathered = Row::from_fn(|lane| coefficients[self.first[lane].min(last)]);
+                let coefficients = &coefficients[offset..];
+                let gathered = Row::from_fn(|lane| coefficients[self.first[lane]]);
                 for (result, weights) in results.iter_mut().zip(&self.weights) {
                     result.add_product(&weights[corner], &gathered);
                 }

@@ -6,7 +6,7 @@ use crate::solve::grid::axis::Axis;
 /// nodes. It continues as a straight line beyond them.
 #[inline(always)]
 pub fn evaluate(axis: &Axis, values: &[f64], x: f64) -> [f64; 3] {
-    let scale = (axis.points - 1) as f64 / (axis.to - axis.from);
+    let scale = axis.per_unit();
     let position = (x - axis.from) * scale;
     let cell = (position as usize).min(axis.points - 2);
     let secant = |cell: usize| values[cell + 1] - values[cell];
