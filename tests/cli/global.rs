@@ -10,12 +10,13 @@ const GROWTH: &str = "
 fn every_method_recovers_brock_mirman() {
     let steps = format!(
         "{GROWTH}
+  refined: {{dynamic_programming: {{problem: planner, grid: {{<<: *grid, k: {{from: 0.1, to: 0.26, points: 4001}}}}}}}}
   linear: {{global: {{model: model, grid: {{k: {{from: 0.1, to: 0.26, points: 801}}, a: {{points: 101, method: tauchen}}}}}}}}
   chebyshev: {{global: {{model: model, basis: chebyshev, grid: &smooth {{
     k: {{from: 0.1, to: 0.26, points: 21}}, a: {{points: 15, method: tauchen_hussey}}}}}}}}
   cubic: {{global: {{model: model, basis: cubic, grid: {{<<: *smooth, k: {{from: 0.1, to: 0.26, points: 101}}}}}}}}
   gaps:
-    for: {{method: [dp, linear, chebyshev, cubic]}}
+    for: {{method: [dp, refined, linear, chebyshev, cubic]}}
     policy:
       rule: $method
       over: {{k: {{from: 0.14, to: 0.2, points: 17}}, a: {{from: -0.1, to: 0.1, points: 13}}}}
@@ -24,7 +25,7 @@ fn every_method_recovers_brock_mirman() {
     );
     let cells = evaluate(&read_repository("tests/fixtures/growth.mod"), &steps, "{from: worst}");
     for (method, tolerance) in
-        [("dp", 2e-5), ("linear", 2e-6), ("chebyshev", 1e-9), ("cubic", 1e-8)]
+        [("dp", 2e-5), ("refined", 1e-7), ("linear", 2e-6), ("chebyshev", 1e-9), ("cubic", 1e-8)]
     {
         assert_near(cells.value(&format!("{method}/gap")), 0.0, tolerance);
     }

@@ -4,6 +4,9 @@
 use crate::linalg::Matrix;
 use crate::simd::{add_scaled, dot, tuned};
 
+/// Long rows are mapped this many numbers at a time, so that their sources stay in the cache.
+const TILE: usize = 512;
+
 /// A matrix that keeps, of each row, only the run of entries that are not negligible.
 #[derive(Clone)]
 pub struct Banded {
@@ -47,13 +50,18 @@ impl Tensor {
         let sources = self.values.chunks(map.columns * inner);
         let targets = result.values.chunks_mut(map.rows.len() * inner);
         tuned!(for (source, target) in sources.zip(targets) {
-            for ((first, weights), target) in map.rows.iter().zip(target.chunks_mut(inner)) {
-                if inner == 1 {
-                    target[0] = dot(weights, &source[*first..][..weights.len()]);
-                    continue;
-                }
-                for (&weight, source) in weights.iter().zip(source[first * inner..].chunks(inner)) {
-                    add_scaled(target, weight, source);
+            for start in (0..inner).step_by(TILE) {
+                for ((first, weights), target) in map.rows.iter().zip(target.chunks_mut(inner)) {
+                    if inner == 1 {
+                        target[0] = dot(weights, &source[*first..][..weights.len()]);
+                        continue;
+                    }
+                    let target = &mut target[start..inner.min(start + TILE)];
+                    for (&weight, source) in
+                        weights.iter().zip(source[first * inner..].chunks(inner))
+                    {
+                        add_scaled(target, weight, &source[start..]);
+                    }
                 }
             }
         });

@@ -1,13 +1,14 @@
 //! Rules that set one control, and take every other variable from the exact constraints.
 
 mod bellman;
+mod chooser;
 pub mod problem;
 mod schumaker;
 
 use serde::{Deserialize, Serialize};
 
-use self::bellman::Chooser;
 pub use self::bellman::Continuation;
+use self::chooser::Chooser;
 use self::problem::{Problem, Technology};
 use super::rule::{Method, Rule};
 use super::state_space::{Domain, Law, StateSpace};
