@@ -32,11 +32,11 @@ published:
   phi=0: {piecewise_one_in: "7194352 ± 359718", constant_capital_one_in: "2041 ± 102.05"}
 
 notes:
-  - rows: [gamma=5]
+  - rows: [gamma=4, gamma=5]
     columns: [constant_capital_one_in]
     text: >
       Our cost of constant capital is below the printed one in every row, and the gap grows with risk
-      aversion, from under 1% at γ = 1 to 7% here. The piecewise-linear column replicates on the same
+      aversion, from under 1% at γ = 1 to 7% at γ = 5. The piecewise-linear column replicates on the same
       grids. We have not found the cause.
   - profiles: [quick]
     text: The quick profile's grids are too coarse for costs this small.

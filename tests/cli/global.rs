@@ -81,6 +81,21 @@ fn time_iteration_and_dynamic_programming_agree_under_a_constraint() {
     assert!((0.2..0.8).contains(&cells.value("slack")) && cells.value("other") < 0.002);
 }
 
+/// With few income states, the value of the first-order policy is far from concave.
+#[test]
+fn a_fine_grid_agrees_with_a_coarse_one() {
+    let model =
+        read_repository("experiments/models/borrowing.mod").replace("gamma = 1;", "gamma = 2;");
+    let steps = "
+  planner: {planner: {model: model, control: b, max: m*y, consumption: c, utility: -1/consumption, discount: beta}}
+  dp:
+    for: {points: [401, 1171]}
+    dynamic_programming: {problem: planner, grid: {b: {from: 0.763, to: 1.111, points: $points}, y: {points: 41, method: tauchen}}}
+  choice: {policy: {rule: dp, over: {b: {at: 0.95}, y: {at: 1.02}}}}";
+    let cells = evaluate(&model, steps, "{from: choice, rows: points}");
+    assert_near(cells.value("1171/c"), cells.value("401/c"), 1e-5);
+}
+
 #[test]
 fn simulated_expectations_recover_brock_mirman() {
     let steps = "

@@ -17,8 +17,10 @@ use crate::solve::grid::spec::GridSpec;
 
 const MAX_IMPROVEMENTS: usize = 500;
 const HOWARD_STEPS: usize = 30;
-/// A grid with more points than this starts from the solution on one with an eighth as many.
-const COARSE_POINTS: usize = 2000;
+/// A grid with more points than this starts from the solution on one with a quarter as many. That
+/// saves most of the work. It also keeps the values concave, as the search for a best control needs:
+/// the value of a poor policy has ripples, and a fine grid resolves them into false peaks.
+const COARSE_POINTS: usize = 40;
 
 /// `E[V(x, z₊₁) | z]` at the nodes, up to a constant.
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,13 +55,19 @@ impl Continuation {
         let is_refined = axis.points > COARSE_POINTS;
         if is_refined {
             let mut coarser = spec.clone();
-            coarser[&technology.space.names(economy.model())[exogenous]].points /= 8;
+            coarser[&technology.space.names(economy.model())[exogenous]].points /= 4;
             values.values = Self::solve(problem, &coarser, tolerance)?.at(&axis.nodes());
         }
+        // For each block, the utility and the next state.
+        let mut choices: Vec<[Row; 2]> = Vec::new();
+        let worth = |[utility, next]: &[Row; 2], offsets: &Row, lane: usize, values: &Tensor| {
+            let spline = &values.values[offsets[lane] as usize..];
+            utility[lane] + problem.discount * schumaker::evaluate(axis, spline, next[lane])[0]
+        };
         for improvement in usize::from(is_refined)..MAX_IMPROVEMENTS {
             // With no values yet, the policy is the first-order rule, held within the bounds.
             let against = (improvement > 0).then_some(&values);
-            let choices: Vec<[Row; 2]> = (0..offsets.len())
+            let mut found: Vec<[Row; 2]> = (0..offsets.len())
                 .into_par_iter()
                 .map_init(
                     || chooser.clone(),
@@ -69,6 +77,15 @@ impl Continuation {
                     },
                 )
                 .in_order()?;
+            // The search is local, and policy iteration converges only if no choice gets worse.
+            for ((new, old), offsets) in found.iter_mut().zip(&choices).zip(&offsets) {
+                for lane in 0..LANES {
+                    if worth(old, offsets, lane, &values) > worth(new, offsets, lane, &values) {
+                        (new[0][lane], new[1][lane]) = (old[0][lane], old[1][lane]);
+                    }
+                }
+            }
+            choices = found;
             for step in 0..if improvement == 0 { 5 * HOWARD_STEPS } else { HOWARD_STEPS } {
                 let mut today = Tensor::zeros(grid.shape());
                 let blocks = today
@@ -77,11 +94,9 @@ impl Continuation {
                     .zip(&choices)
                     .zip(&offsets)
                     .with_min_len(512);
-                blocks.for_each(|((today, [utility, next]), offsets)| {
+                blocks.for_each(|((today, choice), offsets)| {
                     for (lane, value) in today.iter_mut().enumerate() {
-                        let spline = &values.values[offsets[lane] as usize..];
-                        *value = utility[lane]
-                            + problem.discount * schumaker::evaluate(axis, spline, next[lane])[0];
+                        *value = worth(choice, offsets, lane, &values);
                     }
                 });
                 let mut new = today.transformed(&integrate);
