@@ -156,12 +156,8 @@ impl Posterior {
     /// How much of Geweke's `f` is within the priors' bounds and has a solution. The draws are a
     /// fixed set, like the nodes of a quadrature.
     fn share_in_support(&self, radius: f64) -> Result<Estimate> {
-        let counts = self.counts();
-        if counts.unsolved == 0 && !self.target.priors.iter().any(Prior::is_truncated) {
-            return Ok(Estimate::new(1.0, None));
-        }
         let is_costly = matches!(self.target.likelihood.filter, Filter::Particle(_));
-        let draws = (counts.proposed / 10).clamp(20, if is_costly { 500 } else { 4000 });
+        let draws = (self.counts().proposed / 10).clamp(20, if is_costly { 500 } else { 4000 });
         let is_inside = |index: usize| {
             let stream = &mut Seed::root(0).named("the support").stream(index);
             let free = loop {

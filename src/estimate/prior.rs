@@ -91,7 +91,7 @@ impl Prior {
                 low,
                 above * (ratio + 1.0),
             ),
-            Shape::InverseGamma1 => {
+            Shape::InverseGamma | Shape::InverseGamma1 => {
                 // With shape a, E x = Γ(a − ½)/Γ(a) and E x² = 1/(a − 1).
                 let unit_mean = |a: f64| exp(lgamma(a - 0.5) - lgamma(a));
                 let gap = |excess: f64| {
@@ -121,10 +121,6 @@ impl Prior {
             shape.name()
         );
         Ok(Self { shape, mean, sd, standard, origin, scale, bounds, log_constant })
-    }
-
-    pub fn is_truncated(&self) -> bool {
-        self.bounds.iter().any(|bound| bound.is_finite())
     }
 
     /// The parameter's value at a free coordinate, and the coordinate's log density. The coordinate

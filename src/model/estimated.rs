@@ -35,20 +35,22 @@ pub enum Shape {
     Gamma,
     Beta,
     Uniform,
-    /// Of the first type: the square is inverse gamma.
+    /// The same as the first type.
+    InverseGamma,
+    /// The square is inverse gamma.
     InverseGamma1,
     InverseGamma2,
     Weibull,
 }
 
 impl Shape {
-    /// Dynare's names. A shape is shown by the first that it has.
+    /// Dynare's names.
     pub const NAMES: [(&str, Self); 8] = [
         ("normal_pdf", Self::Normal),
         ("gamma_pdf", Self::Gamma),
         ("beta_pdf", Self::Beta),
         ("uniform_pdf", Self::Uniform),
-        ("inv_gamma_pdf", Self::InverseGamma1),
+        ("inv_gamma_pdf", Self::InverseGamma),
         ("inv_gamma1_pdf", Self::InverseGamma1),
         ("inv_gamma2_pdf", Self::InverseGamma2),
         ("weibull_pdf", Self::Weibull),

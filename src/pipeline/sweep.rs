@@ -128,35 +128,55 @@ impl Case {
     }
 
     pub fn fill(&self, template: &Value, unknown: Unknown) -> Result<Value> {
-        Filler { case: self, unknown, is_nested: false, entries: 0 }.fill(template)
+        Filler { case: self, unknown, entries: 0 }.fill(template)
     }
 }
 
 struct Filler<'a> {
     case: &'a Case,
     unknown: Unknown,
-    /// Whether it is filling a dimension's value, and not a step's settings.
-    is_nested: bool,
     /// How many have been substituted so far.
     entries: usize,
 }
 
 impl Filler<'_> {
-    /// A dimension's value may name another's, but no further.
-    fn value_of(&mut self, path: &str) -> Result<Option<Value>> {
-        let Some(value) = self.case.lookup(path)? else { return Ok(None) };
-        self.entries += entries_in(&value);
+    fn counted_lookup(&mut self, path: &str) -> Result<Option<Value>> {
+        let value = self.case.lookup(path)?;
+        self.entries += value.as_ref().map_or(0, entries_in);
         require!(
             self.entries <= MAX_ENTRIES,
             "a step has at most {MAX_ENTRIES} entries, counting what its sweep fills in"
         );
-        if self.is_nested {
-            return Ok(Some(value));
+        Ok(value)
+    }
+
+    fn value_of(&mut self, path: &str) -> Result<Option<Value>> {
+        let mut value = self.counted_lookup(path)?;
+        value.iter_mut().try_for_each(|value| self.follow_references(value, dimension_of(path)))?;
+        Ok(value)
+    }
+
+    /// In a dimension's value, text that is just a reference to another dimension stands for that
+    /// one's value. All other text is literal.
+    fn follow_references(&mut self, value: &mut Value, own: &str) -> Result<()> {
+        match value {
+            Value::Array(items) => {
+                items.iter_mut().try_for_each(|item| self.follow_references(item, own))
+            }
+            Value::Object(map) => {
+                map.values_mut().try_for_each(|item| self.follow_references(item, own))
+            }
+            Value::String(text) => {
+                if let [Piece::Variable { name, .. }] = pieces(text)[..]
+                    && dimension_of(name) != own
+                    && let Some(other) = self.counted_lookup(name)?
+                {
+                    *value = other;
+                }
+                Ok(())
+            }
+            _ => Ok(()),
         }
-        let mut nested = Filler { unknown: Unknown::IsKept, is_nested: true, ..*self };
-        let value = nested.fill(&value)?;
-        self.entries = nested.entries;
-        Ok(Some(value))
     }
 
     fn fill_text(&mut self, text: &str) -> Result<Value> {
@@ -204,6 +224,10 @@ impl Filler<'_> {
             other => Ok(other.clone()),
         }
     }
+}
+
+fn dimension_of(path: &str) -> &str {
+    path.split('.').next().unwrap_or(path)
 }
 
 fn entries_in(value: &Value) -> usize {

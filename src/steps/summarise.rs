@@ -45,6 +45,11 @@ impl Step for Summarise {
         vec![self.posterior.need()]
     }
 
+    /// The marginal likelihood evaluates the likelihood some hundreds of times.
+    fn seconds(&self) -> f64 {
+        if matches!(self.form, Form::MarginalLikelihood) { 10.0 } else { 0.01 }
+    }
+
     fn run(&self, context: &Context) -> Result<Frame> {
         let posterior = context.get(&self.posterior)?;
         let (convergence, priors) = (posterior.convergence(), &posterior.target.priors);

@@ -52,9 +52,21 @@ fn the_marginal_likelihood_allows_for_an_edge_of_the_support() {
     let (mean, _, log_ml) = conjugate();
     let project = mean_project();
     project.edit("mean.mod", "normal_pdf, 0.5, 2", &format!("normal_pdf, 0.5, 2, {mean}"));
-    let cells = Cells::of(&project);
-    assert!(cells.std_error("log_ml") < 0.01);
-    assert_near(cells.value("log_ml"), log_ml - 2f64.ln(), 3.0 * cells.std_error("log_ml"));
+    let assert_halved = || {
+        let cells = Cells::of(&project);
+        assert!(cells.std_error("log_ml") < 0.01);
+        assert_near(cells.value("log_ml"), log_ml - 2f64.ln(), 3.0 * cells.std_error("log_ml"));
+    };
+    assert_halved();
+
+    // The same edge as one of solutions. The surrogate shares it, so no costly proposal crosses it.
+    project.edit("mean.mod", &format!(", {mean}"), "");
+    project.edit("mean.mod", "mu = 0;", "mu = 2;");
+    project.edit("mean.mod", "y = mu;", &format!("y = {mean} + sqrt(mu - {mean})^2;"));
+    let screened = "  cheap: {tune: {likelihood: exact, draws: 4000}}
+  sampler: {tune: {likelihood: exact, surrogate: cheap, draws: 200, surrogate_steps: 2}}";
+    project.edit("t.yaml", "  sampler: {tune: {likelihood: exact, draws: 4000}}", screened);
+    assert_halved();
 }
 
 /// The surrogate has the wrong variance and other data, and the particle estimate is noisy.

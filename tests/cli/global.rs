@@ -96,6 +96,20 @@ fn a_fine_grid_agrees_with_a_coarse_one() {
     assert_near(cells.value("1171/c"), cells.value("401/c"), 1e-5);
 }
 
+/// Capital's steady state is at 1.26, and the coarsest grids for this range have no solution.
+#[test]
+fn a_wide_grid_does_not_need_its_coarser_ones() {
+    let steps = "
+  planner: {planner: {model: model, control: i, min: log(phi) + steady_state(i), consumption: exp(c), utility: -1/consumption, discount: beta}}
+  dp:
+    for: {range: {wide: {from: 0, to: 3}, narrow: {from: 1.1, to: 1.7}}}
+    dynamic_programming: {problem: planner, grid: {k: {from: $range.from, to: $range.to, points: 401}, a: {points: 5}}}
+  choice: {responses: {rule: dp, periods: 1, shocks: {}}}";
+    let cells =
+        evaluate(&read_repository("experiments/models/irreversible.mod"), steps, "{from: choice}");
+    assert_near(cells.value("wide/c"), cells.value("narrow/c"), 1e-4);
+}
+
 #[test]
 fn simulated_expectations_recover_brock_mirman() {
     let steps = "

@@ -63,6 +63,14 @@ fn one_dimension_of_a_sweep_can_name_another() {
 }
 
 #[test]
+fn other_text_in_a_sweep_is_literal() {
+    let project = growth_project();
+    project.edit(MANIFEST, "{series:", "{for: {y: ['Capital $y$ in $$']}, title: $y, series:");
+    project.run("run experiments").succeeds();
+    assert!(project.read("output/growth.csv").contains("1,Capital $y$ in $$,"));
+}
+
+#[test]
 fn a_failed_step_skips_its_dependants_and_keeps_the_rest() {
     let project = growth_project();
     let other =

@@ -28,6 +28,7 @@ fn project() -> Project {
     let project = mean_project();
     project.edit("t.yaml", "{chain: [1, 2]}", "{chain: [one, \"it's two\"]}");
     project.edit("t.yaml", "draws: 20000, thin: 2", "draws: 1500000, thin: 1000");
+    project.edit("t.yaml", ", {from: marginal}", "");
     project.run("run t.yaml --cache local-cache --output local").succeeds();
     project
 }

@@ -53,8 +53,11 @@ impl<'a> Exhibit<'a> {
             spec.table.is_some() || spec.published.is_empty(),
             "`published` values need a `table`"
         );
+        let exports = planner.exports(&spec.exports)?;
         require!(
-            spec.table.is_none() || spec.figure.is_none() || !spec.exports.contains_key("table"),
+            spec.table.is_none()
+                || spec.figure.is_none()
+                || exports.iter().all(|(name, _)| name != "table"),
             "an export cannot be named `table` here: the table beside the figure has that file"
         );
         let reserved =
@@ -113,7 +116,7 @@ impl<'a> Exhibit<'a> {
             table,
             alternatives,
             figure: spec.figure.as_ref().map(|figure| planner.figure(figure)).transpose()?,
-            exports: planner.exports(&spec.exports)?,
+            exports,
             sources: planner.sources.iter().copied().collect(),
         })
     }

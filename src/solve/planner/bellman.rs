@@ -37,85 +37,35 @@ impl Continuation {
         let grid = Grid::new(spec, Basis::Linear, economy, &technology.space)?;
         let exogenous = grid.transitions.len();
         grid.require_chains()?;
+        let axis = &grid.axes[exogenous];
         require!(
             grid.axes.iter().all(|axis| axis.basis == Basis::Linear || axis.points == 1)
-                && grid.axes[exogenous].points >= 3,
+                && axis.points >= 3,
             "dynamic programming takes no `basis`, and needs three or more points"
         );
+        let mut coarser = spec.clone();
+        coarser[&technology.space.names(economy.model())[exogenous]].points /= 4;
+        let coarse =
+            (axis.points > COARSE_POINTS).then(|| Self::solve(problem, &coarser, tolerance).ok());
+        let start = coarse.flatten().map(|coarse| coarse.at(&axis.nodes()));
+
         let mut chooser = Chooser::new(problem, &mut technology, &grid.axes)?;
-        let integrate: Vec<_> = grid.transitions.iter().map(|p| Some(Banded::new(p))).collect();
-        let axis = &grid.axes[exogenous];
         // Extrapolated values feed back on themselves in Howard's steps, and can diverge.
         chooser.state_range = [axis.from, axis.to];
-        let offsets: Vec<Row> = (0..grid.size().div_ceil(LANES))
-            .map(|block| grid.exogenous_offsets(block, axis.points))
-            .collect();
-
-        let mut values = Tensor::zeros(grid.axes.iter().map(|axis| axis.points).collect());
-        let is_refined = axis.points > COARSE_POINTS;
-        if is_refined {
-            let mut coarser = spec.clone();
-            coarser[&technology.space.names(economy.model())[exogenous]].points /= 4;
-            values.values = Self::solve(problem, &coarser, tolerance)?.at(&axis.nodes());
-        }
-        // For each block, the utility and the next state.
-        let mut choices: Vec<[Row; 2]> = Vec::new();
-        let worth = |[utility, next]: &[Row; 2], offsets: &Row, lane: usize, values: &Tensor| {
-            let spline = &values.values[offsets[lane] as usize..];
-            utility[lane] + problem.discount * schumaker::evaluate(axis, spline, next[lane])[0]
+        let offsets = |block| grid.exogenous_offsets(block, axis.points);
+        let iteration = Iteration {
+            grid: &grid,
+            axis,
+            discount: problem.discount,
+            chooser,
+            offsets: (0..grid.size().div_ceil(LANES)).map(offsets).collect(),
+            integrate: grid.transitions.iter().map(|p| Some(Banded::new(p))).collect(),
         };
-        for improvement in usize::from(is_refined)..MAX_IMPROVEMENTS {
-            // With no values yet, the policy is the first-order rule, held within the bounds.
-            let against = (improvement > 0).then_some(&values);
-            let mut found: Vec<[Row; 2]> = (0..offsets.len())
-                .into_par_iter()
-                .map_init(
-                    || chooser.clone(),
-                    |chooser, block| {
-                        chooser.choose(&grid.block(block), against, LANES)?;
-                        Ok([UTILITY, NEXT_STATE].map(|output| *chooser.machine.output(output)))
-                    },
-                )
-                .in_order()?;
-            // The search is local, and policy iteration converges only if no choice gets worse.
-            for ((new, old), offsets) in found.iter_mut().zip(&choices).zip(&offsets) {
-                for lane in 0..LANES {
-                    if worth(old, offsets, lane, &values) > worth(new, offsets, lane, &values) {
-                        (new[0][lane], new[1][lane]) = (old[0][lane], old[1][lane]);
-                    }
-                }
-            }
-            choices = found;
-            for step in 0..if improvement == 0 { 5 * HOWARD_STEPS } else { HOWARD_STEPS } {
-                let mut today = Tensor::zeros(grid.shape());
-                let blocks = today
-                    .values
-                    .par_chunks_mut(LANES)
-                    .zip(&choices)
-                    .zip(&offsets)
-                    .with_min_len(512);
-                blocks.for_each(|((today, choice), offsets)| {
-                    for (lane, value) in today.iter_mut().enumerate() {
-                        *value = worth(choice, offsets, lane, &values);
-                    }
-                });
-                let mut new = today.transformed(&integrate);
-                // A constant changes no choice, and removing it speeds convergence.
-                let level = new.values[new.values.len() / 2];
-                new.values.iter_mut().for_each(|value| *value -= level);
-                let old = std::mem::replace(&mut values, new);
-                let is_settled = |(new, old): (&f64, &f64)| (new - old).abs() < tolerance;
-                if improvement > 0
-                    && step == 0
-                    && values.values.iter().zip(&old.values).all(is_settled)
-                {
-                    return Ok(Self { axes: grid.axes, values });
-                }
-            }
-        }
-        Err(Error::failure(format!(
-            "dynamic programming has not converged after {MAX_IMPROVEMENTS} improvements"
-        )))
+        // On a wide grid with few points the spline misranks choices, and plain iteration does better.
+        let values = iteration
+            .run(start, Choices::NeverWorse, tolerance)
+            .or_else(|_| iteration.run(None, Choices::AsFound, tolerance))?;
+        Ok(Self { axes: grid.axes, values })
     }
 
     /// The values at other levels of the endogenous state, for each exogenous node in turn.
@@ -129,5 +79,96 @@ impl Continuation {
 
     pub fn values(&self) -> &Tensor {
         &self.values
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Choices {
+    /// The search is local, so an old choice stays wherever it beats the new one.
+    NeverWorse,
+    AsFound,
+}
+
+/// The utility and the next state, at a block of nodes.
+type Choice = [Row; 2];
+
+struct Iteration<'a> {
+    grid: &'a Grid,
+    /// Of the endogenous state.
+    axis: &'a Axis,
+    discount: f64,
+    chooser: Chooser<'a>,
+    /// For each block, where each lane's spline starts.
+    offsets: Vec<Row>,
+    integrate: Vec<Option<Banded>>,
+}
+
+impl Iteration<'_> {
+    /// Without values to start from, the first policy is the first-order rule, held within the bounds.
+    fn run(&self, start: Option<Vec<f64>>, keep: Choices, tolerance: f64) -> Result<Tensor> {
+        let mut values = Tensor::zeros(self.grid.axes.iter().map(|axis| axis.points).collect());
+        let mut choices = Vec::new();
+        if let Some(start) = start {
+            values.values = start;
+        } else {
+            choices = self.choose(None)?;
+            (0..5 * HOWARD_STEPS).for_each(|_| values = self.evaluate(&choices, &values));
+        }
+        for _ in 0..MAX_IMPROVEMENTS {
+            let old = std::mem::replace(&mut choices, self.choose(Some(&values))?);
+            if keep == Choices::NeverWorse {
+                self.restore_better(&mut choices, &old, &values);
+            }
+            let new = self.evaluate(&choices, &values);
+            if new.values.iter().zip(&values.values).all(|(new, old)| (new - old).abs() < tolerance)
+            {
+                return Ok(new);
+            }
+            values = (1..HOWARD_STEPS).fold(new, |values, _| self.evaluate(&choices, &values));
+        }
+        Err(Error::failure(format!(
+            "dynamic programming has not converged after {MAX_IMPROVEMENTS} improvements; try a narrower range"
+        )))
+    }
+
+    fn choose(&self, against: Option<&Tensor>) -> Result<Vec<Choice>> {
+        let choose = |chooser: &mut Chooser, block: usize| {
+            chooser.choose(&self.grid.block(block), against, LANES)?;
+            Ok([UTILITY, NEXT_STATE].map(|output| *chooser.machine.output(output)))
+        };
+        (0..self.offsets.len()).into_par_iter().map_init(|| self.chooser.clone(), choose).in_order()
+    }
+
+    #[inline]
+    fn worth(&self, [utility, next]: &Choice, offsets: &Row, lane: usize, values: &Tensor) -> f64 {
+        let spline = &values.values[offsets[lane] as usize..];
+        utility[lane] + self.discount * schumaker::evaluate(self.axis, spline, next[lane])[0]
+    }
+
+    fn restore_better(&self, new: &mut [Choice], old: &[Choice], values: &Tensor) {
+        for ((new, old), offsets) in new.iter_mut().zip(old).zip(&self.offsets) {
+            for lane in 0..LANES {
+                if self.worth(old, offsets, lane, values) > self.worth(new, offsets, lane, values) {
+                    (new[0][lane], new[1][lane]) = (old[0][lane], old[1][lane]);
+                }
+            }
+        }
+    }
+
+    /// One of Howard's steps: the values when these choices are made for one more period.
+    fn evaluate(&self, choices: &[Choice], values: &Tensor) -> Tensor {
+        let mut today = Tensor::zeros(self.grid.shape());
+        let blocks =
+            today.values.par_chunks_mut(LANES).zip(choices).zip(&self.offsets).with_min_len(512);
+        blocks.for_each(|((today, choice), offsets)| {
+            for (lane, value) in today.iter_mut().enumerate() {
+                *value = self.worth(choice, offsets, lane, values);
+            }
+        });
+        let mut new = today.transformed(&self.integrate);
+        // A constant changes no choice, and removing it speeds convergence.
+        let level = new.values[new.values.len() / 2];
+        new.values.iter_mut().for_each(|value| *value -= level);
+        new
     }
 }
