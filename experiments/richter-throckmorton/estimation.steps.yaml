@@ -93,22 +93,30 @@ steps:
       particles: {quick: 256, standard: 1024, paper: 40000}
       burn_in: 25
   # The Kalman posterior only screens proposals. The particle likelihood accepts or rejects each one.
+  # With a bank, the nonlinear posterior lies far from Kalman's, and along the edge of the region
+  # that has solutions. It needs more tuning and longer chains.
   particle_sampler:
     for:
-      model: {nonlinear: kalman, constrained: kalman, unconstrained: kalman, unconstrained_2007: kalman_2007, piecewise: kalman}
+      model:
+        nonlinear: {screen: kalman, draws: $economy}
+        constrained: &usual {screen: kalman, draws: 750}
+        unconstrained: *usual
+        unconstrained_2007: {<<: *usual, screen: kalman_2007}
+        piecewise: *usual
+      economy: {baseline: 750, bank: 2500}
     tune:
-      quick: {likelihood: particle, surrogate: "exact_sampler[$model]", draws: 50, surrogate_steps: 10}
-      standard: {likelihood: particle, surrogate: "exact_sampler[$model]", draws: 750}
+      quick: {likelihood: particle, surrogate: "exact_sampler[$model.screen]", draws: 50, surrogate_steps: 10}
+      standard: {likelihood: particle, surrogate: "exact_sampler[$model.screen]", draws: $model.draws}
       paper: {likelihood: particle, prior_draws: 10000, draws: 25000, random_walk: true}
 
   chains:
     for:
       model: &models
-        nonlinear: &costly
+        nonlinear: &nonlinear
           sampler: particle_sampler
-          draws: {quick: 20, standard: 500, paper: 25000}
+          draws: {quick: 20, standard: $economy, paper: 25000}
           thin: {standard: 1, paper: 100}
-        constrained: *costly
+        constrained: &costly {<<: *nonlinear, draws: {quick: 20, standard: 500, paper: 25000}}
         unconstrained: *costly
         unconstrained_2007: *costly
         piecewise: *costly
@@ -119,6 +127,7 @@ steps:
         kalman_no_me: *cheap
         inversion: *cheap
       chain: [1, 2, 3, 4]
+      economy: {baseline: 500, bank: 1200}
     chain: $model
   posterior:
     for: {model: *models}

@@ -135,9 +135,8 @@ notes:
     text: The quick profile draws too few samples to estimate anything.
   - columns: [nonlinear, nonlinear_p05, nonlinear_p95]
     text: >
-      This posterior presses against parameter values at which the model has no solution on our grid, and our
-      chains mix slowly there, so its Monte Carlo errors are as large as the tolerances. The paper gives no
-      grid for this model, and the grid decides where solutions end.
+      This posterior presses against parameter values at which the model has no solution, and the grid decides
+      where solutions end. The paper gives no grid for this model, so ours may draw that edge elsewhere.
   - columns: [constrained, constrained_p05, constrained_p95, unconstrained, unconstrained_p05, unconstrained_p95]
     text: >
       Our data are of a later vintage than the paper's. We have found no other cause.
