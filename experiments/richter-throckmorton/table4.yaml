@@ -98,5 +98,5 @@ notes:
   - columns: [inversion, inversion_p05, inversion_p95]
     text: >
       Without measurement error, an exact inversion filter differs from the Kalman filter only in its
-      starting state, so our last two columns are alike. The printed Fair–Taylor column is far from both,
-      with φπ near 2. We have not found a reading that gives it.
+      starting state, so our last two columns are alike, except for mean growth and inflation. The printed
+      Fair–Taylor column is far from both, with φπ near 2. We have not found a reading that gives it.
