@@ -1,4 +1,4 @@
-//! How to read a file where it does not say so itself.
+//! The reading options that the `data` step and the command line share.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer};

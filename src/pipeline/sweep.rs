@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::yaml::{MAX_ENTRIES, Value, scalar_text};
+use super::yaml::{MAX_ENTRIES, Value, extra_entries, scalar_text};
 use crate::error::{Error, Result, require};
 
 pub const MAX_INSTANCES: usize = 100_000;
@@ -115,8 +115,7 @@ pub enum Unknown {
 impl Case {
     /// `$name.label` is the case's label, unless its value has a field of that name.
     fn lookup(&self, path: &str) -> Result<Option<Value>> {
-        let (name, field) =
-            path.split_once('.').map_or((path, None), |(name, field)| (name, Some(field)));
+        let (name, field) = dimension_and_field(path);
         let Some(value) = self.values.get(name) else { return Ok(None) };
         let Some(field) = field else { return Ok(Some(Value::clone(value))) };
         let label = || (field == "label").then(|| self.coordinates[name].clone().into());
@@ -152,7 +151,8 @@ impl Filler<'_> {
 
     fn value_of(&mut self, path: &str) -> Result<Option<Value>> {
         let mut value = self.counted_lookup(path)?;
-        value.iter_mut().try_for_each(|value| self.follow_references(value, dimension_of(path)))?;
+        let (own, _) = dimension_and_field(path);
+        value.iter_mut().try_for_each(|value| self.follow_references(value, own))?;
         Ok(value)
     }
 
@@ -168,7 +168,7 @@ impl Filler<'_> {
             }
             Value::String(text) => {
                 if let [Piece::Variable { name, .. }] = pieces(text)[..]
-                    && dimension_of(name) != own
+                    && dimension_and_field(name).0 != own
                     && let Some(other) = self.counted_lookup(name)?
                 {
                     *value = other;
@@ -226,13 +226,13 @@ impl Filler<'_> {
     }
 }
 
-fn dimension_of(path: &str) -> &str {
-    path.split('.').next().unwrap_or(path)
+fn dimension_and_field(path: &str) -> (&str, Option<&str>) {
+    path.split_once('.').map_or((path, None), |(name, field)| (name, Some(field)))
 }
 
 fn entries_in(value: &Value) -> usize {
     1 + match value {
-        Value::String(text) => text.len() / 64,
+        Value::String(text) => extra_entries(text),
         Value::Array(items) => items.iter().map(entries_in).sum(),
         Value::Object(map) => map.values().map(entries_in).sum(),
         _ => 0,

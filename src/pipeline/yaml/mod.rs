@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::de::DeserializeOwned;
 pub use serde_json::{Map, Value};
 
-pub use self::reader::MAX_ENTRIES;
+pub use self::reader::{MAX_ENTRIES, extra_entries};
 use crate::error::{Error, Place, Result, suggestion};
 use crate::files;
 

@@ -9,6 +9,11 @@ use serde_json::{Map, Value};
 /// Counted after aliases are expanded.
 pub const MAX_ENTRIES: usize = 500_000;
 
+/// Long text counts as more than its one entry.
+pub fn extra_entries(text: &str) -> usize {
+    text.len() / 64
+}
+
 pub fn tree(text: &str) -> Result<Value, serde_yaml::Error> {
     Tree(&Cell::new(MAX_ENTRIES)).deserialize(serde_yaml::Deserializer::from_str(text))
 }
@@ -79,7 +84,7 @@ impl<'de> Visitor<'de> for Tree<'_> {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Value, E> {
-        self.spend(text.len() / 64).map(|()| text.into())
+        self.spend(extra_entries(text)).map(|()| text.into())
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {

@@ -1,5 +1,5 @@
 //! Linear interpolation of a few functions on one tensor grid, laid out for speed.
-//!  
+//!
 //! Each node has a record that fills one wide register: the functions' values there, and at its
 //! neighbours along the last axes. A point then needs one aligned load for each corner of its cell
 //! along the other axes.

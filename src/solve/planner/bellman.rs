@@ -43,11 +43,13 @@ impl Continuation {
                 && axis.points >= 3,
             "dynamic programming takes no `basis`, and needs three or more points"
         );
-        let mut coarser = spec.clone();
-        coarser[&technology.space.names(economy.model())[exogenous]].points /= 4;
-        let coarse =
-            (axis.points > COARSE_POINTS).then(|| Self::solve(problem, &coarser, tolerance).ok());
-        let start = coarse.flatten().map(|coarse| coarse.at(&axis.nodes()));
+        let start = if axis.points > COARSE_POINTS {
+            let mut coarser = spec.clone();
+            coarser[&technology.space.names(economy.model())[exogenous]].points /= 4;
+            Self::solve(problem, &coarser, tolerance).ok().map(|coarse| coarse.at(&axis.nodes()))
+        } else {
+            None
+        };
 
         let mut chooser = Chooser::new(problem, &mut technology, &grid.axes)?;
         // Extrapolated values feed back on themselves in Howard's steps, and can diverge.
