@@ -11,6 +11,7 @@ use crate::pipeline::plan::Plan;
 use crate::pipeline::project;
 use crate::random::Seed;
 use crate::report::exhibit::Exhibit;
+use crate::report::outputs::require_distinct_files;
 use crate::steps::KINDS;
 
 const DEFAULT_SEED: u64 = 1;
@@ -96,6 +97,7 @@ impl Workspace<'_> {
             !exhibits.is_empty(),
             "these files hold only shared steps; name a manifest with a `table` or a `figure`"
         );
+        require_distinct_files(&exhibits)?;
         let needed = plan.ancestry(
             &exhibits.iter().flat_map(|exhibit| exhibit.sources.clone()).collect::<Vec<_>>(),
         );

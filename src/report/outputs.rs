@@ -1,8 +1,9 @@
 //! The output folder. Each file is replaced whole or not at all.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::exhibit::Built;
+use super::exhibit::{Built, Exhibit};
 use super::figure::Figure;
 use super::record::Record;
 use super::run_record::RunRecord;
@@ -10,6 +11,7 @@ use super::{draw, html, scoreboard, snapshot, typeset};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::pipeline::cache::{Cache, encode};
+use crate::pipeline::yaml::route;
 use crate::walk::files_under;
 
 pub struct Outputs<'a> {
@@ -23,6 +25,23 @@ fn json_error(cause: serde_json::Error) -> Error {
 
 pub fn json(value: &impl serde::Serialize) -> Result<Vec<u8>> {
     serde_json::to_string_pretty(value).map(|text| (text + "\n").into_bytes()).map_err(json_error)
+}
+
+/// Ids and the names of exports may hold dots, so two results can ask for the same file.
+pub fn require_distinct_files(exhibits: &[Exhibit]) -> Result<()> {
+    let mut owners = HashMap::new();
+    for exhibit in exhibits {
+        let manifest = exhibit.manifest;
+        for file in exhibit.csv_files() {
+            if let Some(owner) = owners.insert(file.clone(), &manifest.id) {
+                let error = Error::input(format!(
+                    "`{file}` already holds a result of {owner}; rename an export or a manifest"
+                ));
+                return Err(manifest.document.locate(error, &route(&["exports"])));
+            }
+        }
+    }
+    Ok(())
 }
 
 impl Outputs<'_> {

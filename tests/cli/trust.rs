@@ -173,10 +173,22 @@ fn a_grid_that_needs_too_much_memory_is_refused() {
 }
 
 #[test]
-fn an_export_cannot_replace_the_table() {
-    let project = growth_project();
-    project.edit(MANIFEST, "published:", "exports: {table: response}\npublished:");
-    project.run("run experiments").fails(2, &["growth.yaml:", "`table`"]);
+fn no_result_replaces_another() {
+    let neighbour = "format: 1\ntitle: t\nuses: [growth.yaml]\ntable: {from: moments}";
+    for (exports, file) in [
+        ("{table: response}", "`growth.table.csv`"),
+        ("{b: response}", "`growth.b.csv`"),
+        ("{a: swept, a.one: response}", "`growth.a.one.csv`"),
+    ] {
+        let project = growth_project();
+        project.write("experiments/growth.b.yaml", neighbour);
+        let swept = "steps:\n  swept: {for: {case: [one, two]}, compute: {of: response}}";
+        project.edit(MANIFEST, "steps:", swept);
+        project.run("run experiments --dry-run").succeeds();
+        project.edit(MANIFEST, "published:", &format!("exports: {exports}\npublished:"));
+        project.run("run experiments").fails(2, &[".yaml", file]);
+        assert!(!project.path("output").exists());
+    }
 }
 
 #[test]

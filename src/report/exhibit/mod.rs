@@ -54,12 +54,6 @@ impl<'a> Exhibit<'a> {
             "`published` values need a `table`"
         );
         let exports = planner.exports(&spec.exports)?;
-        require!(
-            spec.table.is_none()
-                || spec.figure.is_none()
-                || exports.iter().all(|(name, _)| name != "table"),
-            "an export cannot be named `table` here: the table beside the figure has that file"
-        );
         let reserved =
             ["cells", "readme", "numbers"].contains(&manifest.id.to_lowercase().as_str());
         require!(
@@ -119,6 +113,13 @@ impl<'a> Exhibit<'a> {
             exports,
             sources: planner.sources.iter().copied().collect(),
         })
+    }
+
+    pub fn csv_files(&self) -> impl Iterator<Item = String> {
+        let beside_figure = (self.table.is_some() && self.figure.is_some()).then_some("table");
+        let parts = beside_figure.into_iter().chain(self.exports.iter().map(|(name, _)| &name[..]));
+        let id = &self.manifest.id;
+        parts.map(move |part| format!("{id}.{part}.csv")).chain([format!("{id}.csv")])
     }
 
     pub fn published_cells(&self) -> usize {
