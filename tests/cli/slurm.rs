@@ -28,7 +28,6 @@ fn project() -> Project {
     let project = mean_project();
     project.edit("t.yaml", "{chain: [1, 2]}", "{chain: [one, \"it's two\"]}");
     project.edit("t.yaml", "draws: 20000, thin: 2", "draws: 1500000, thin: 1000");
-    project.edit("t.yaml", ", {from: marginal}", "");
     project.run("run t.yaml --cache local-cache --output local").succeeds();
     project
 }
@@ -43,6 +42,13 @@ fn driver(project: &Project, log: &str) -> Child {
         .stderr(log)
         .spawn()
         .unwrap()
+}
+
+/// The steps that the log says became jobs.
+fn submitted(project: &Project, log: &str) -> Vec<String> {
+    let step =
+        |line: &str| Some(line.strip_prefix("submitted job ")?.split_once(" for ")?.1.into());
+    project.read(log).lines().filter_map(step).collect()
 }
 
 /// The job that the log names for the first chain, once that is running.
@@ -73,7 +79,7 @@ fn assert_same_as_local(project: &Project, mut driver: Child, log: &str) {
 fn arrays_and_dependencies_give_the_local_bytes() {
     let project = project();
     let driver = driver(&project, "log");
-    wait_until(|| project.read("log").matches("submitted job").count() == 3);
+    wait_until(|| submitted(&project, "log").len() >= 3);
     let log = project.read("log");
     let jobs: Vec<&str> = log
         .lines()
@@ -89,7 +95,11 @@ fn arrays_and_dependencies_give_the_local_bytes() {
         "{shown}"
     );
     assert_same_as_local(&project, driver, "log");
-    assert_eq!(project.read("log").matches("submitted job").count(), 3, "cheap steps stay local");
+    assert_eq!(
+        submitted(&project, "log"),
+        ["t/sampler", "t/chains[one]", "t/chains[it's two]", "t/marginal"],
+        "cheap steps stay local"
+    );
     project.run(&format!("run t.yaml --cache {CACHE} --executor slurm --slurm-cpus 2")).succeeds();
     assert!(project.steps("ran").is_empty());
 }
@@ -147,7 +157,8 @@ fn a_restarted_driver_adopts_its_jobs() {
     first.wait().unwrap();
     assert_same_as_local(&project, driver(&project, "second"), "second");
     let log = project.read("second");
-    assert!(log.contains(&format!("adopted job {job}")) && !log.contains("submitted"), "{log}");
+    assert!(log.contains(&format!("adopted job {job}")), "{log}");
+    assert_eq!(submitted(&project, "second"), ["t/marginal"]);
 }
 
 #[test]
