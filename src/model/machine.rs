@@ -33,10 +33,13 @@ impl Machine {
         &mut self.registers[..count]
     }
 
+    /// Skips the inputs that no output depends on.
     #[inline(always)]
     pub fn set_inputs(&mut self, first: usize, rows: &[Row]) {
-        for (register, row) in self.registers[first..first + rows.len()].iter_mut().zip(rows) {
-            *register = *row;
+        for (input, row) in (first..).zip(rows) {
+            if self.code.is_read[input] {
+                self.registers[input] = *row;
+            }
         }
     }
 

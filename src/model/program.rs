@@ -53,6 +53,8 @@ pub(super) struct Code {
     /// Runs once per block. No instruction writes a register that it reads.
     pub body: Vec<(Register, Operation)>,
     pub outputs: Vec<Register>,
+    /// For each input, whether an output depends on it.
+    pub is_read: Vec<bool>,
     /// Registers below this one are inputs, then results of `setup` that the body needs, then
     /// the body's own. Those above serve `setup` alone.
     pub block_registers: usize,
@@ -134,11 +136,14 @@ impl Program {
             setup.push((target, operation(graph.node(expr), &register)));
         }
         let outputs = outputs.iter().map(|output| register[output]).collect();
+        let is_read =
+            inputs.iter().map(|&input| last_use.contains_key(&graph.symbol(input))).collect();
         Self {
             code: Arc::new(Code {
                 setup,
                 body,
                 outputs,
+                is_read,
                 block_registers,
                 registers: count as usize,
             }),

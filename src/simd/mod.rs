@@ -3,8 +3,10 @@
 //! A kernel is ordinary Rust that [`tuned!`] compiles once per instruction set. It fixes the order
 //! of its roundings, so every path gives the same bits.
 
+pub(crate) mod elimination;
 pub mod math;
 
+use std::hint::select_unpredictable;
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
@@ -30,6 +32,21 @@ impl Row {
             row[lane] = value(lane);
         }
         row
+    }
+
+    /// Replaces each lane by a function of its index and its value. With AVX2, assigning a whole
+    /// row instead would build it apart and call `memcpy`.
+    #[inline(always)]
+    pub fn update(&mut self, mut value: impl FnMut(usize, f64) -> f64) {
+        for lane in 0..LANES {
+            self[lane] = value(lane, self[lane]);
+        }
+    }
+
+    /// Takes the lanes of `other` that are `chosen`.
+    #[inline(always)]
+    pub fn take_where(&mut self, chosen: &[bool; LANES], other: &Row) {
+        self.update(|i, own| select_unpredictable(chosen[i], other[i], own));
     }
 
     /// Spare lanes repeat the last value, so they stay as solvable as the real ones.

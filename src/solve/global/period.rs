@@ -1,8 +1,11 @@
 //! Solves one period at a block of states: guess a regime, solve it by Newton's method, verify.
 
+use std::hint::select_unpredictable as choose;
+
 use super::system::System;
 use crate::model::machine::Machine;
 use crate::model::program::Constants;
+use crate::simd::elimination::eliminate;
 use crate::simd::{LANES, Row, array, tuned};
 use crate::solve::grid::banded::Tensor;
 use crate::solve::grid::stencil::Stencil;
@@ -29,8 +32,6 @@ pub struct PeriodSolver<'a> {
     stencil: Stencil,
     /// The post-decision state.
     decided: Vec<Row>,
-    /// The endogenous part of `decided`, then each expectation and its slopes.
-    tangents: Vec<Row>,
     augmented: Vec<Row>,
     /// Newton's method stops after a relative step this small.
     pub last_step: f64,
@@ -41,7 +42,6 @@ pub struct PeriodSolver<'a> {
 
 impl<'a> PeriodSolver<'a> {
     pub fn new(system: &'a System, constants: Constants, stencil: Stencil) -> Self {
-        let states = system.space.endogenous.len();
         let machines = (system.regimes.iter()).map(|regime| {
             [&regime.states, &regime.newton, &regime.finish].map(|p| p.machine(constants))
         });
@@ -50,7 +50,6 @@ impl<'a> PeriodSolver<'a> {
             machines: machines.collect(),
             decided: vec![Row::ZERO; stencil.dimensions()],
             stencil,
-            tangents: vec![Row::ZERO; states + system.expectations * (1 + states)],
             augmented: Vec::new(),
             last_step: LAST_STEP,
             variables: vec![Row::ZERO; constants.steady.len()],
@@ -70,11 +69,12 @@ impl<'a> PeriodSolver<'a> {
                 break;
             }
             let converged = self.newton(regime, point, lookup, torn, is_open);
-            let finish = &mut self.machines[regime][2];
+            let [_, newton, finish] = &mut self.machines[regime];
             tuned!({
                 finish.set_inputs(0, point);
                 finish.set_inputs(point.len(), torn);
-                finish.set_inputs(point.len() + torn.len(), &self.tangents);
+                let known = point.len() + torn.len();
+                finish.set_inputs(known, tangents(self.system, newton, known));
                 finish.run();
                 let mut violation = *finish.output(self.variables.len());
                 for index in 0..self.variables.len() {
@@ -83,37 +83,36 @@ impl<'a> PeriodSolver<'a> {
                 }
                 let wins: [bool; LANES] =
                     array(|i| is_open[i] & converged[i] & (violation[i] < least_violation[i]));
-                let keep = |old: &mut Row, new: &Row| {
-                    *old = Row::from_fn(|i| if wins[i] { new[i] } else { old[i] })
-                };
-                keep(&mut least_violation, &violation);
-                keep(&mut self.regime, &Row::splat(regime as f64));
+                least_violation.take_where(&wins, &violation);
+                self.regime.update(|i, old| choose(wins[i], regime as f64, old));
                 for (index, variable) in self.variables.iter_mut().enumerate() {
                     match regime {
                         0 => *variable = *finish.output(index),
-                        _ => keep(variable, finish.output(index)),
+                        _ => variable.take_where(&wins, finish.output(index)),
                     }
                 }
             });
         }
     }
 
-    /// Interpolates the expectations at the states that the torn variables imply.
+    /// Interpolates the expectations at the states that the torn variables imply. `first` is where
+    /// these start among the machines' inputs.
     #[inline(always)]
-    fn interpolate(&mut self, regime: usize, point: &[Row], lookup: &Lookup, torn: &[Row]) {
-        let machine = &mut self.machines[regime][0];
-        machine.set_inputs(0, point);
-        machine.set_inputs(point.len(), torn);
+    fn interpolate(&mut self, regime: usize, first: usize, lookup: &Lookup, torn: &[Row]) {
+        let [machine, newton, _] = &mut self.machines[regime];
+        machine.set_inputs(first, torn);
         machine.run();
         let states = self.system.space.endogenous.len();
         let interpolated = self.decided.len() - states;
-        for state in 0..states {
-            self.tangents[state] = *machine.output(state);
-            self.decided[interpolated + state] = *machine.output(state);
+        let (centre, expectations) =
+            tangents(self.system, newton, first + torn.len()).split_at_mut(states);
+        for (state, row) in centre.iter_mut().enumerate() {
+            *row = *machine.output(state);
+            self.decided[interpolated + state] = *row;
         }
         self.stencil.locate(&self.decided, lookup.base);
         let functions = lookup.coefficients.values.chunks(lookup.coefficients.stride(0));
-        for (function, results) in functions.zip(self.tangents[states..].chunks_mut(1 + states)) {
+        for (function, results) in functions.zip(expectations.chunks_mut(1 + states)) {
             self.stencil.evaluate(function, results);
         }
     }
@@ -129,19 +128,20 @@ impl<'a> PeriodSolver<'a> {
     ) -> [bool; LANES] {
         let (size, last_step) = (torn.len(), self.last_step);
         self.augmented.resize(size * (size + 1) + 2 * size, Row::ZERO);
-        self.machines[regime][1].set_inputs(0, point);
         let mut converged = [true; LANES];
         let mut allowed = Row::splat(f64::INFINITY);
         tuned!({
+            for machine in &mut self.machines[regime][..2] {
+                machine.set_inputs(0, point);
+            }
             self.augmented[size * (size + 2)..].copy_from_slice(torn);
             for _ in 0..MAX_STEPS {
-                self.interpolate(regime, point, lookup, torn);
+                self.interpolate(regime, point.len(), lookup, torn);
                 if size == 0 {
                     break;
                 }
                 let machine = &mut self.machines[regime][1];
                 machine.set_inputs(point.len(), torn);
-                machine.set_inputs(point.len() + size, &self.tangents);
                 machine.run();
                 let (matrix, rest) = self.augmented.split_at_mut(size * (size + 1));
                 let last_steps = &mut rest[..size];
@@ -154,21 +154,14 @@ impl<'a> PeriodSolver<'a> {
                 }
                 eliminate(matrix, size);
                 let is_better: [bool; LANES] = array(|i| error[i] <= allowed[i]);
-                allowed =
-                    Row::from_fn(
-                        |i| if is_better[i] { error[i] + 1e-20 } else { 2.0 * allowed[i] },
-                    );
+                allowed.update(|i, old| choose(is_better[i], error[i] + 1e-20, 2.0 * old));
                 converged = is_better;
-                for (index, (x, last)) in torn.iter_mut().zip(last_steps).enumerate() {
-                    let (step, before, old) = (matrix[index * (size + 1) + size], *last, *x);
-                    let taken =
-                        Row::from_fn(|i| if is_better[i] { step[i] } else { 0.5 * before[i] });
-                    let new =
-                        Row::from_fn(|i| old[i] + if is_better[i] { -taken[i] } else { taken[i] });
-                    converged = array(|i| {
-                        converged[i] & (taken[i].abs() <= last_step * (1.0 + new[i].abs()))
-                    });
-                    (*last, *x) = (taken, new);
+                for (index, (x, step)) in torn.iter_mut().zip(last_steps).enumerate() {
+                    let full = &matrix[index * (size + 1) + size];
+                    step.update(|i, last| choose(is_better[i], full[i], 0.5 * last));
+                    x.update(|i, old| old + choose(is_better[i], -step[i], step[i]));
+                    converged =
+                        array(|i| converged[i] & (step[i].abs() <= last_step * (1.0 + x[i].abs())));
                 }
                 if (0..LANES).fold(true, |all, i| all & (converged[i] | !is_open[i])) {
                     break;
@@ -176,36 +169,17 @@ impl<'a> PeriodSolver<'a> {
             }
             // A lane that failed keeps its old guess for the next attempt.
             for (x, old) in torn.iter_mut().zip(&self.augmented[size * (size + 2)..]) {
-                *x = Row::from_fn(|i| if converged[i] { x[i] } else { old[i] });
+                x.update(|i, new| choose(converged[i], new, old[i]));
             }
         });
         converged
     }
 }
 
-/// Gauss–Jordan elimination with partial pivoting in every lane of a `size × (size + 1)` matrix.
-/// The last column becomes the solution.
+/// The inputs of a `newton` machine from `first` on: the endogenous states that were decided, then
+/// each expectation and its slopes there.
 #[inline(always)]
-fn eliminate(matrix: &mut [Row], size: usize) {
-    let at = |row: usize, column: usize| row * (size + 1) + column;
-    for pivot in 0..size {
-        for row in pivot + 1..size {
-            let (upper, lower) = (matrix[at(pivot, pivot)], matrix[at(row, pivot)]);
-            for column in pivot..=size {
-                let (a, b) = (matrix[at(pivot, column)], matrix[at(row, column)]);
-                let swaps = |i: usize| lower[i].abs() > upper[i].abs();
-                matrix[at(pivot, column)] = Row::from_fn(|i| if swaps(i) { b[i] } else { a[i] });
-                matrix[at(row, column)] = Row::from_fn(|i| if swaps(i) { a[i] } else { b[i] });
-            }
-        }
-        let inverse = Row::from_fn(|i| 1.0 / matrix[at(pivot, pivot)][i]);
-        for column in pivot + 1..=size {
-            let scaled = Row::from_fn(|i| matrix[at(pivot, column)][i] * inverse[i]);
-            matrix[at(pivot, column)] = scaled;
-            for row in (0..size).filter(|&row| row != pivot) {
-                let (entry, factor) = (&matrix[at(row, column)], &matrix[at(row, pivot)]);
-                matrix[at(row, column)] = Row::from_fn(|i| entry[i] - factor[i] * scaled[i]);
-            }
-        }
-    }
+fn tangents<'m>(system: &System, newton: &'m mut Machine, first: usize) -> &'m mut [Row] {
+    let states = system.space.endogenous.len();
+    &mut newton.inputs(first + states + system.expectations * (1 + states))[first..]
 }

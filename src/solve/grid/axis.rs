@@ -88,10 +88,11 @@ impl Axis {
             // The end cells' own lines carry on, and the slopes never change.
             let (scale, last) = (self.per_unit(), (self.points - 2) as f64);
             let from = self.from;
-            let position = Row::from_fn(|lane| (x[lane] - from) * scale);
-            let cell = Row::from_fn(|lane| position[lane].floor().max(0.0).min(last));
-            let t = Row::from_fn(|lane| position[lane] - cell[lane]);
-            (*first, values[0], values[1]) = (cell, Row::from_fn(|lane| 1.0 - t[lane]), t);
+            values[1].update(|lane, _| (x[lane] - from) * scale);
+            first.update(|lane, _| values[1][lane].floor().max(0.0).min(last));
+            values[1].update(|lane, position| position - first[lane]);
+            let (lower, upper) = values.split_at_mut(1);
+            lower[0].update(|lane, _| 1.0 - upper[0][lane]);
             return;
         }
         let inside = Row::from_fn(|lane| x[lane].max(self.from).min(self.to));

@@ -1,7 +1,7 @@
 //! Tensor-product interpolation at a block of points.
 
 use super::axis::{Axis, Weights};
-use crate::simd::{LANES, Row, array, index, tuned};
+use crate::simd::{LANES, Row, index, tuned};
 
 /// Which coefficients each lane needs, and their weights.
 #[derive(Clone)]
@@ -44,7 +44,9 @@ impl Stencil {
                 axis.weigh(x, weights);
                 first.add_scaled(*stride as f64, &weights.first);
             }
-            self.first = array(|lane| index(first[lane]));
+            for (offset, whole) in self.first.iter_mut().zip(first.iter()) {
+                *offset = index(*whole);
+            }
             let undifferentiated = self.axes.len() + 1 - self.weights.len();
             for (kind, corners) in self.weights.iter_mut().enumerate() {
                 corners[0] = Row::splat(1.0);
@@ -52,11 +54,14 @@ impl Stencil {
                 for (axis, weights) in self.along.iter().enumerate() {
                     let is_slope = kind > 0 && axis == undifferentiated + kind - 1;
                     let factors = if is_slope { &weights.slopes } else { &weights.values };
-                    for (k, factor) in factors.iter().enumerate().rev() {
-                        for corner in 0..count {
-                            corners[k * count + corner] =
-                                Row::from_fn(|i| corners[corner][i] * factor[i]);
+                    let (known, further) = corners.split_at_mut(count);
+                    for (rows, factor) in further.chunks_exact_mut(count).zip(&factors[1..]) {
+                        for (row, weight) in rows.iter_mut().zip(&*known) {
+                            row.update(|i, _| weight[i] * factor[i]);
                         }
+                    }
+                    for row in known {
+                        row.update(|i, weight| weight * factors[0][i]);
                     }
                     count *= factors.len();
                 }
