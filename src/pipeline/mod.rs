@@ -12,4 +12,5 @@ mod scheduler;
 pub mod slurm;
 pub mod step;
 pub mod sweep;
+mod workers;
 pub mod yaml;

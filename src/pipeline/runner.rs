@@ -1,6 +1,5 @@
 //! Runs the graph. One thread schedules and reads the cache; rayon's pool computes.
 
-use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::channel;
@@ -12,10 +11,12 @@ use super::outcome::{Finished, Listener, Outcome};
 use super::plan::{Node, Plan};
 use super::scheduler::{Job, Scheduler};
 use super::slurm::{Report, Slurm};
+use super::workers::serve;
 use crate::error::{Error, Fault, Result};
 
 /// The shell's exit code for a process ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;
+const INTERNAL: &str = "internal error; please report it";
 const TICK: Duration = Duration::from_millis(200);
 
 pub struct Runner<'a> {
@@ -27,7 +28,7 @@ pub struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    /// Brings every goal, a list of nodes, as far as it can go. Only a cluster gives an `Err`.
+    /// Brings every goal, a list of nodes, as far as it can go. A failed step is no `Err`.
     pub fn run(
         mut self,
         goals: &[Vec<usize>],
@@ -36,11 +37,8 @@ impl Runner<'_> {
         let mut scheduler = Scheduler::new(self.plan, goals, self.cache, self.force);
         let ((sender, receiver), nodes, cache) = (channel(), &self.plan.nodes[..], self.cache);
         rayon::in_place_scope(|scope| {
-            let launch = |job: Job| {
-                let sender = sender.clone();
-                // The receiver outlives every task.
-                scope.spawn(move |_| drop(sender.send(attempt(job, nodes, cache))));
-            };
+            // The receiver outlives every job.
+            let jobs = serve(scope, move |job| drop(sender.send(attempt(job, nodes, cache))))?;
             let mut running = 0;
             loop {
                 while running < rayon::current_num_threads()
@@ -56,7 +54,7 @@ impl Runner<'_> {
                             slurm.accept(item, Some(job.key));
                         }
                         _ => {
-                            launch(job);
+                            jobs.send(job).map_err(|_| Error::failure(INTERNAL))?;
                             running += 1;
                         }
                     }
@@ -69,16 +67,12 @@ impl Runner<'_> {
                     return Ok(());
                 }
                 match receiver.recv_timeout(TICK) {
-                    Ok(Message::Finished(node, mut finished)) => {
+                    Ok((node, mut finished)) => {
                         running -= 1;
                         if let Outcome::Failed(error) = finished.outcome {
                             finished.outcome = Outcome::Failed(self.plan.blame(node, error));
                         }
                         scheduler.finish(node, finished, listener);
-                    }
-                    Ok(Message::Declined(job)) => {
-                        std::thread::sleep(Duration::from_millis(1));
-                        launch(job);
                     }
                     Err(_) => listener.tick(),
                 }
@@ -123,22 +117,10 @@ impl Runner<'_> {
     }
 }
 
-enum Message {
-    Finished(usize, Finished),
-    Declined(Job),
-}
-
-/// A thread that waits inside one step may be offered another. It declines, since a long step
-/// stacked on top would hold up the first.
-fn attempt(job: Job, nodes: &[Node], cache: &Cache) -> Message {
-    thread_local!(static IS_IN_STEP: Cell<bool> = const { Cell::new(false) });
-    if IS_IN_STEP.replace(true) {
-        return Message::Declined(job);
-    }
+fn attempt(job: Job, nodes: &[Node], cache: &Cache) -> (usize, Finished) {
     let (Job { node, key, context }, start) = (job, Instant::now());
     let result = catch_unwind(AssertUnwindSafe(|| nodes[node].task.run(&context)))
-        .unwrap_or_else(|_| Err(Error::failure("internal error; please report it")));
-    IS_IN_STEP.set(false);
+        .unwrap_or_else(|_| Err(Error::failure(INTERNAL)));
     let remarks = context.remarks.into_inner().unwrap_or_else(PoisonError::into_inner);
     let outcome = match result.and_then(|payload| cache.store(key, &payload, remarks)) {
         Ok(head) => {
@@ -148,5 +130,5 @@ fn attempt(job: Job, nodes: &[Node], cache: &Cache) -> Message {
         Err(Error { fault: Fault::NoData, message, .. }) => Outcome::NoData(message),
         Err(error) => Outcome::Failed(error),
     };
-    Message::Finished(node, Finished { outcome, seconds: start.elapsed().as_secs_f64() })
+    (node, Finished { outcome, seconds: start.elapsed().as_secs_f64() })
 }
