@@ -111,13 +111,18 @@ fn a_wide_grid_does_not_need_its_coarser_ones() {
 }
 
 #[test]
-fn simulated_expectations_recover_brock_mirman() {
+fn simulated_expectations_recover_brock_mirman_from_any_sample() {
+    // In some of these samples the first fit swings too far out to be simulated.
     let steps = "
-  rule: {simulated_expectations: {model: model, periods: 20000, grid: {k: {from: 0.12, to: 0.23, points: 5}, a: {points: 2}}}}
+  rule:
+    for: {terms: [5, 7], sample: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]}
+    simulated_expectations: {model: model, periods: 20000, grid: {k: {from: 0.12, to: 0.23, points: $terms}, a: {points: 2}}}
   paths: {simulate: {rule: rule, periods: 5000, series: {gap: k/(alpha*beta*exp(a)*k(-1)^alpha) - 1}}}
   error: {moments: {of: paths, gap: mean(abs(gap))}}";
     let cells = evaluate(&read_repository("tests/fixtures/growth.mod"), steps, "{from: error}");
-    assert_near(cells.value("gap"), 0.0, 1e-6);
+    for (terms, sample) in [5, 7].into_iter().flat_map(|terms| (1..=10).map(move |n| (terms, n))) {
+        assert_near(cells.value(&format!("{terms}, {sample}/gap")), 0.0, 1e-6);
+    }
 }
 
 #[test]

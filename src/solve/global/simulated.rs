@@ -9,7 +9,7 @@ use super::system::System;
 use super::{Form, Global, Stopping};
 use crate::error::{Error, Result, require};
 use crate::linalg::{Matrix, solve};
-use crate::numeric::largest_size;
+use crate::numeric::{largest_size, unravel};
 use crate::random::Seed;
 use crate::simd::{LANES, Row, broadcast, tuned};
 use crate::solve::anderson::Anderson;
@@ -48,16 +48,21 @@ impl Global {
 
         let sample = Sample { system: &system, economy, axes: &axes, periods, seed };
         let linear = FirstOrder::solve(economy)?;
-        let values = sample.regress(&mut linear.stepper(&economy.steady))?;
+        let all: Vec<usize> = (0..regressors).collect();
+        let is_affine = |&term: &usize| unravel(term, &shape).iter().sum::<usize>() <= 1;
+        let affine: Vec<usize> = (0..regressors).filter(is_affine).collect();
+        let first_moments = sample.moments(&mut linear.stepper(&economy.steady))?;
+        let values = regress(&first_moments, &all)?;
         let size = |term: &[f64]| largest_size(term).max(1e-10);
         let sizes: Vec<f64> = values.chunks(regressors).map(size).collect();
         let coefficients = Tensor { shape: [vec![system.expectations], shape].concat(), values };
         let mut rule = Expectations { axes: axes.clone(), coefficients, linear };
         let mut anderson = Anderson::new(8);
-        // The latest coefficients that could be simulated.
-        let (mut safe, mut retreats) = (rule.coefficients.values.clone(), 0);
+        // The latest coefficients that could be simulated, and at first a fit that cannot swing.
+        let (mut safe, mut retreats) = (regress(&first_moments, &affine)?, 0);
         for _ in 0..stopping.iterations {
-            let outcome = sample.regress(&mut rule.stepper(&system, economy));
+            let outcome = (sample.moments(&mut rule.stepper(&system, economy)))
+                .and_then(|moments| regress(&moments, &all));
             let fitted = match outcome {
                 // A long step can make a polynomial swing far out where the sample is thin.
                 Err(_) if retreats < MAX_RETREATS && rule.coefficients.values != safe => {
@@ -99,8 +104,8 @@ struct Sample<'a> {
 }
 
 impl Sample<'_> {
-    /// Least-squares coefficients, one expectation after another.
-    fn regress(&self, stepper: &mut dyn Stepper) -> Result<Vec<f64>> {
+    /// `[X'X, X'Y]`, for the polynomial terms `X` and the realised integrands `Y`.
+    fn moments(&self, stepper: &mut dyn Stepper) -> Result<Matrix> {
         let (space, economy) = (&self.system.space, self.economy);
         let (laws, variables) = (space.laws(economy.constants()), economy.steady.len());
         let mut source = Distribution::gaussian(economy)?.source(self.seed.stream(0));
@@ -143,13 +148,19 @@ impl Sample<'_> {
                     sum.iter().sum();
             }
         }
-        let fitted = solve(
-            moments.columns(0, size).into_owned(),
-            moments.columns_range(size..).into_owned(),
-        );
-        Ok(fitted
-            .ok_or_else(|| Error::failure("the regression is singular; use fewer points"))?
-            .as_slice()
-            .to_vec())
+        Ok(moments)
     }
+}
+
+/// Least-squares coefficients, one expectation after another. Those outside `terms` are zero.
+fn regress(moments: &Matrix, terms: &[usize]) -> Result<Vec<f64>> {
+    let (size, equations) = (moments.nrows(), moments.select_rows(terms));
+    let fitted =
+        solve(equations.select_columns(terms), equations.columns_range(size..).into_owned())
+            .ok_or_else(|| Error::failure("the regression is singular; use fewer points"))?;
+    let mut coefficients = Matrix::zeros(size, fitted.ncols());
+    for (&term, row) in terms.iter().zip(fitted.row_iter()) {
+        coefficients.set_row(term, &row);
+    }
+    Ok(coefficients.as_slice().to_vec())
 }
