@@ -6,7 +6,6 @@
 pub(crate) mod elimination;
 pub mod math;
 
-use std::hint::select_unpredictable;
 use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
@@ -28,9 +27,7 @@ impl Row {
     #[inline(always)]
     pub fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
         let mut row = Self::ZERO;
-        for lane in 0..LANES {
-            row[lane] = value(lane);
-        }
+        row.update(|lane, _| value(lane));
         row
     }
 
@@ -41,12 +38,6 @@ impl Row {
         for lane in 0..LANES {
             self[lane] = value(lane, self[lane]);
         }
-    }
-
-    /// Takes the lanes of `other` that are `chosen`.
-    #[inline(always)]
-    pub fn take_where(&mut self, chosen: &[bool; LANES], other: &Row) {
-        self.update(|i, own| select_unpredictable(chosen[i], other[i], own));
     }
 
     /// Spare lanes repeat the last value, so they stay as solvable as the real ones.

@@ -83,12 +83,13 @@ impl<'a> PeriodSolver<'a> {
                 }
                 let wins: [bool; LANES] =
                     array(|i| is_open[i] & converged[i] & (violation[i] < least_violation[i]));
-                least_violation.take_where(&wins, &violation);
+                least_violation.update(|i, old| choose(wins[i], violation[i], old));
                 self.regime.update(|i, old| choose(wins[i], regime as f64, old));
                 for (index, variable) in self.variables.iter_mut().enumerate() {
+                    let found = finish.output(index);
                     match regime {
-                        0 => *variable = *finish.output(index),
-                        _ => variable.take_where(&wins, finish.output(index)),
+                        0 => *variable = *found,
+                        _ => variable.update(|i, old| choose(wins[i], found[i], old)),
                     }
                 }
             });
