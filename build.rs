@@ -1,25 +1,24 @@
-//! Fingerprints the source, so that the cache never serves what another engine computed, and lists
-//! the files that `reprise init` writes.
+//! Fingerprints the source, so that the cache never serves what other code computed, and lists the
+//! files that `reprise init` writes.
 
+#[path = "src/fingerprint/mod.rs"]
+mod fingerprint;
 #[path = "src/walk.rs"]
 mod walk;
 
-use std::io::Result;
+use std::io::{Error, Result};
 use std::path::{Path, PathBuf};
 
 fn main() -> Result<()> {
-    for path in ["src", "templates", "Cargo.lock"] {
+    for path in ["src", "templates", "Cargo.toml", "Cargo.lock"] {
         println!("cargo::rerun-if-changed={path}");
     }
-    for (name, skipped) in [("ENGINE", &["cli", "report"][..]), ("RENDERER", &[])] {
-        let mut hasher = blake3::Hasher::new();
-        for file in
-            walk::files_under(Path::new("src"), skipped)?.into_iter().chain(["Cargo.lock".into()])
-        {
-            hasher.update(&std::fs::read(file)?);
-        }
-        println!("cargo::rustc-env=REPRISE_{name}={}", &hasher.finalize().to_hex()[..16]);
-    }
+    let out = PathBuf::from(std::env::var_os("OUT_DIR").unwrap_or_default());
+    let files = fingerprint::read_package(Path::new("."))?;
+    let package = fingerprint::Package::new(&files).map_err(Error::other)?;
+    println!("cargo::rustc-env=REPRISE_ENGINE={}", package.whole());
+    let steps = Vec::from_iter(package.fingerprints_under("steps"));
+    std::fs::write(out.join("fingerprints.rs"), format!("&{steps:?}"))?;
 
     let mut code = String::new();
     for (name, folder) in [("COMMON", "templates/common"), ("STARTER", "templates/starter")] {
@@ -32,10 +31,7 @@ fn main() -> Result<()> {
         ".",
         &if is_release { walk::papers(Path::new("."))? } else { Vec::new() },
     )?;
-    std::fs::write(
-        Path::new(&std::env::var_os("OUT_DIR").unwrap_or_default()).join("bundles.rs"),
-        code,
-    )
+    std::fs::write(out.join("bundles.rs"), code)
 }
 
 fn bundle(name: &str, base: &str, files: &[PathBuf]) -> Result<String> {

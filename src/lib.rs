@@ -9,6 +9,8 @@ mod data;
 mod error;
 mod estimate;
 mod files;
+#[cfg(test)]
+mod fingerprint;
 mod frame;
 mod linalg;
 mod model;

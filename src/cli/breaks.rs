@@ -10,7 +10,7 @@ use crate::error::{Place, Result};
 use crate::regress::bai_perron::{
     BaiPerron, DEFAULT_LEVEL, DEFAULT_MAX_BREAKS, Settings, bai_perron,
 };
-use crate::regress::covariance::{Errors, Estimator};
+use crate::regress::covariance::Estimator;
 use crate::regress::dating::Dating;
 use crate::regress::limit::Test;
 use crate::regress::qlr::{Qlr, qlr};
@@ -90,8 +90,8 @@ impl Findings {
         };
         let x = names[1..].iter().map(regressor).collect::<Result<_>>()?;
         let sample = Sample::new(&frame, &frame.numbers(&arguments.y)?, x, !arguments.no_constant)?;
-        let errors = Errors::new(arguments.errors, arguments.lags)?;
-        let regression = Regression::new(&sample, &arguments.fixed, errors)?;
+        let regression =
+            Regression::new(&sample, &arguments.fixed, arguments.errors, arguments.lags)?;
         if arguments.no_tests {
             let dating = Dating::of(&regression, trim, max_breaks)?;
             return Ok(Self { sample, dating, tests: None });

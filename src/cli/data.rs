@@ -15,7 +15,7 @@ use crate::pipeline::project;
 use crate::pipeline::step::Step;
 use crate::pipeline::sweep::{self, Unknown};
 use crate::pipeline::yaml::{Value, route};
-use crate::steps::data::LoadData;
+use crate::steps::data::load::LoadData;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

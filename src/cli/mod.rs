@@ -9,6 +9,7 @@ mod init;
 mod inspect;
 mod likelihood;
 mod model_file;
+mod reference;
 mod run;
 mod schema;
 mod session;
@@ -110,7 +111,9 @@ fn execute(command: Command) -> anyhow::Result<u8> {
         Command::Graph(selection) => inspect::graph(&selection).map(|()| 0),
         Command::Cache(command) => cache::run(command).map(|()| 0),
         Command::Readme { output } => inspect::readme(&output).map(|()| 0),
-        Command::Schema { markdown: true } => print(schema::markdown()).map(|()| 0),
+        Command::Schema { markdown: true } => {
+            print(reference::markdown(&schema::strict())).map(|()| 0)
+        }
         Command::Schema { markdown: false } => {
             print(format!("{:#}\n", schema::json_schema())).map(|()| 0)
         }

@@ -1,22 +1,18 @@
 //! `reprise schema`: the manifest format, from the types that read it.
 
-use std::fmt::Write;
-
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
 use crate::pipeline::manifest::Header;
 use crate::report::exhibit::ExhibitSpec;
-use crate::steps::KINDS;
+use crate::steps::kinds;
 
 /// The schema of settings as they are once sweeps and profiles have been applied.
-fn strict() -> Value {
+pub fn strict() -> Value {
     let mut generator = SchemaSettings::draft07().into_generator();
-    let mut kinds: Map<String, Value> = KINDS
-        .iter()
-        .map(|kind| (kind.name.to_owned(), (kind.schema)(&mut generator).into()))
-        .collect();
+    let mut kinds: Map<String, Value> =
+        kinds().map(|kind| (kind.name.to_owned(), (kind.schema)(&mut generator).into())).collect();
     kinds.insert("for".into(), json!({"type": "object", "description": "Dimensions to sweep, each a list or a map from labels to values."}));
     let mut properties = Map::new();
     for schema in [Header::json_schema(&mut generator), ExhibitSpec::json_schema(&mut generator)] {
@@ -72,86 +68,4 @@ pub fn json_schema() -> Value {
         {"type": "object", "properties": profiles, "required": ["standard"], "additionalProperties": false},
     ]});
     schema
-}
-
-/// The reference page: every step kind, then the settings that have parts of their own.
-pub fn markdown() -> String {
-    let schema = strict();
-    let kinds = schema["properties"]["steps"]["additionalProperties"]["properties"]
-        .as_object()
-        .into_iter()
-        .flatten();
-    let parts = schema["definitions"].as_object().into_iter().flatten();
-    let mut text = String::from(
-        "# Step kinds\n\n`reprise schema --markdown` writes this page. A key in bold is required.\n",
-    );
-    for (heading, sections) in
-        [("", kinds.collect::<Vec<_>>()), ("\n# Settings with parts\n", parts.collect())]
-    {
-        text += heading;
-        for (name, section) in
-            sections.into_iter().filter(|(_, section)| section.get("properties").is_some())
-        {
-            write!(
-                text,
-                "\n## {name}\n\n{}| key | type | meaning |\n|---|---|---|\n",
-                description(section, "\n\n")
-            )
-            .ok();
-            for (key, property) in section["properties"].as_object().into_iter().flatten() {
-                let is_required =
-                    section["required"].as_array().is_some_and(|keys| keys.contains(&json!(key)));
-                let key = if is_required { format!("**`{key}`**") } else { format!("`{key}`") };
-                let (kind, meaning) =
-                    (type_of(property, &schema["definitions"]), description(property, ""));
-                writeln!(text, "| {key} | {kind} | {} |", meaning.replace('|', "\\|")).ok();
-            }
-        }
-    }
-    text
-}
-
-fn description(schema: &Value, ending: &str) -> String {
-    schema["description"].as_str().map(|text| text.replace('\n', " ") + ending).unwrap_or_default()
-}
-
-fn type_of(schema: &Value, definitions: &Value) -> String {
-    if let Some(name) = schema["$ref"].as_str().and_then(|path| path.rsplit('/').next()) {
-        return match name {
-            "StepName" => "step".into(),
-            "Formula" => "formula".into(),
-            _ if definitions[name].get("properties").is_some() => {
-                format!("[{name}](#{})", name.to_lowercase())
-            }
-            _ => type_of(&definitions[name], definitions),
-        };
-    }
-    if let Some(choice) = schema["const"].as_str() {
-        let meaning = schema["description"]
-            .as_str()
-            .map(|text| format!(" ({})", text.replace('\n', " ").trim_end_matches('.')));
-        return format!("`{choice}`{}", meaning.unwrap_or_default());
-    }
-    if let Some(options) =
-        ["anyOf", "oneOf", "allOf", "enum"].iter().find_map(|keyword| schema[keyword].as_array())
-    {
-        let option = |option: &Value| {
-            option.as_str().map_or_else(|| type_of(option, definitions), |word| format!("`{word}`"))
-        };
-        return options
-            .iter()
-            .filter(|option| option["type"] != "null")
-            .map(option)
-            .collect::<Vec<_>>()
-            .join(" or ");
-    }
-    match schema["type"].as_str().or(schema["type"][0].as_str()) {
-        Some("array") => format!("list of {}", type_of(&schema["items"], definitions)),
-        Some("object") if schema["additionalProperties"].is_object() => {
-            format!("map of {}", type_of(&schema["additionalProperties"], definitions))
-        }
-        Some("object") => "map".into(),
-        Some("string") => "text".into(),
-        other => other.unwrap_or("value").into(),
-    }
 }

@@ -12,7 +12,7 @@ use crate::pipeline::project;
 use crate::random::Seed;
 use crate::report::exhibit::Exhibit;
 use crate::report::outputs::require_distinct_files;
-use crate::steps::KINDS;
+use crate::steps::kinds;
 
 const DEFAULT_SEED: u64 = 1;
 
@@ -89,7 +89,8 @@ impl Selection {
 impl Workspace<'_> {
     /// Reads no file but the manifests.
     pub fn plan(&self) -> Result<Planned<'_>> {
-        let mut plan = Plan::new(&self.library, KINDS, Seed::root(self.selection.seed))?;
+        let mut plan =
+            Plan::new(&self.library, kinds().collect(), Seed::root(self.selection.seed))?;
         let exhibits =
             self.named.iter().filter_map(|&index| Exhibit::plan(&mut plan, index).transpose());
         let exhibits: Vec<Exhibit> = exhibits.collect::<Result<_>>()?;

@@ -24,8 +24,11 @@ pub fn dates_of(frame: &Frame) -> Result<&[NaiveDate]> {
 pub enum Frequency {
     /// Any dates that are not a month or more apart by rule: trading days, weeks or events.
     Daily,
+    /// A row for each month.
     Monthly,
+    /// A row for each quarter.
     Quarterly,
+    /// A row for each year.
     Annual,
 }
 
@@ -96,7 +99,9 @@ pub struct Period {
 #[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Span {
+    /// The first period, such as 2008, 2008Q3, 2008-07 or 2008-07-01.
     pub from: Option<Period>,
+    /// The last period.
     pub to: Option<Period>,
 }
 

@@ -1,12 +1,10 @@
-//! Joins dated frames, converts their frequency, and picks their rows.
-//!
-//! Polars matches and groups the dates. Values are then gathered and summed here, in row order,
-//! so that no rounding depends on threads.
+//! Joins dated frames, and picks their rows. Polars matches the dates. The values are gathered here,
+//! since a column may hold standard errors and marks beside its numbers.
 
 use chrono::{Datelike, NaiveDate};
 use polars::prelude::{
-    Column as Keys, DataFrame, DataFrameJoinOps, GroupsIndicator, JoinArgs, JoinCoalesce, JoinType,
-    PolarsError, PolarsResult,
+    Column as Keys, DataFrame, DataFrameJoinOps, JoinArgs, JoinCoalesce, JoinType, PolarsError,
+    PolarsResult,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -14,17 +12,13 @@ use serde::Deserialize;
 use super::calendar::{DATE, Frequency, dates_of};
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Estimate, Frame, Layout};
-use crate::numeric::mean;
 
-/// A series of trading days or weeks may start or end this far inside a period that it covers.
-const SLACK_DAYS: i64 = 7;
-
-/// Days from the start of the era: how dates pass through polars.
-fn day_number(date: &NaiveDate) -> i32 {
-    date.num_days_from_ce()
+/// Dates as they pass through polars: in days from the start of the era.
+pub fn day_numbers(dates: &[NaiveDate]) -> Keys {
+    Keys::new(DATE.into(), dates.iter().map(Datelike::num_days_from_ce).collect::<Vec<_>>())
 }
 
-fn failed(cause: PolarsError) -> Error {
+pub fn failed(cause: PolarsError) -> Error {
     Error::failure(format!("cannot match the dates: {cause}"))
 }
 
@@ -81,10 +75,8 @@ fn match_dates(calendars: &[&[NaiveDate]], keep: Keep) -> PolarsResult<DataFrame
     let kind = if keep == Keep::Common { JoinType::Inner } else { JoinType::Full };
     let how = JoinArgs::new(kind).with_coalesce(JoinCoalesce::CoalesceColumns);
     let keyed = |index: usize| {
-        let days: Vec<i32> = calendars[index].iter().map(day_number).collect();
-        let rows: Vec<u32> = (0..days.len() as u32).collect();
-        let columns = vec![Keys::new(DATE.into(), days), Keys::new(index.to_string().into(), rows)];
-        DataFrame::new_infer_height(columns)
+        let table = DataFrame::new_infer_height(vec![day_numbers(calendars[index])])?;
+        table.with_row_index(index.to_string().into(), None)
     };
     let add = |left: DataFrame, index| left.join(&keyed(index)?, [DATE], [DATE], how.clone(), None);
     (1..calendars.len()).try_fold(keyed(0)?, add)?.sort([DATE], Default::default())
@@ -100,70 +92,4 @@ pub fn close_lags_over_gaps(mut frame: Frame) -> Frame {
         }
     }
     frame
-}
-
-#[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Summary {
-    #[default]
-    Mean,
-    Sum,
-    First,
-    Last,
-}
-
-impl Summary {
-    fn of(self, values: &[f64]) -> f64 {
-        match self {
-            Self::Mean => mean(values),
-            Self::Sum => values.iter().sum(),
-            Self::First => values[0],
-            Self::Last => values[values.len() - 1],
-        }
-    }
-}
-
-/// One row for each longer period, and how many values are missing because a series covers only
-/// part of their period. Missing days inside a daily series are holidays, and are passed over.
-pub fn resample(frame: &Frame, to: Frequency, summary: Summary) -> Result<(Frame, usize)> {
-    let dates = dates_of(frame)?;
-    let from = Frequency::of(dates);
-    require!(from <= to && to != Frequency::Daily, "{from} data cannot be made {to}");
-    let groups = group_rows(dates, to).map_err(failed)?;
-    let mut result = Frame { constants: frame.constants.clone(), ..Frame::new(frame.layout) };
-    result.set(DATE, Column::Dates(groups.iter().map(|rows| to.start(dates[rows[0]])).collect()));
-    let mut partial = 0;
-    for name in frame.columns.keys().filter(|name| *name != DATE) {
-        let values = frame.numbers(name)?;
-        let observed = || dates.iter().zip(values.iter()).filter(|(_, value)| !value.is_nan());
-        let ends = observed().next().zip(observed().next_back());
-        let summarise = |rows: &Vec<usize>| {
-            let present: Vec<f64> =
-                rows.iter().map(|&row| values[row]).filter(|value| !value.is_nan()).collect();
-            let date = dates[rows[0]];
-            let is_whole = match from {
-                Frequency::Daily => ends.is_some_and(|((&first, _), (&last, _))| {
-                    (first - to.start(date)).num_days() < SLACK_DAYS
-                        && (to.next(date) - last).num_days() <= SLACK_DAYS
-                }),
-                _ => present.len() as u32 * from.months() == to.months(),
-            };
-            partial += usize::from(!is_whole && !present.is_empty());
-            if is_whole && !present.is_empty() { summary.of(&present) } else { f64::NAN }
-        };
-        result.set(name, Column::Numbers(groups.iter().map(summarise).collect()));
-    }
-    Ok((close_lags_over_gaps(result), partial))
-}
-
-fn group_rows(dates: &[NaiveDate], frequency: Frequency) -> PolarsResult<Vec<Vec<usize>>> {
-    let starts: Vec<i32> = dates.iter().map(|&date| day_number(&frequency.start(date))).collect();
-    let keys = DataFrame::new_infer_height(vec![Keys::new(DATE.into(), starts)])?;
-    let rows = |group| match group {
-        GroupsIndicator::Idx((_, rows)) => rows.iter().map(|&row| row as usize).collect(),
-        GroupsIndicator::Slice([first, count]) => {
-            (first as usize..(first + count) as usize).collect()
-        }
-    };
-    Ok(keys.group_by_stable([DATE])?.get_groups().iter().map(rows).collect())
 }

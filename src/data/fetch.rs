@@ -27,6 +27,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(250);
 pub struct Origin {
     /// The id of a series in FRED.
     fred: Option<String>,
+    /// The address of the file.
     url: Option<String>,
 }
 

@@ -9,3 +9,4 @@ mod layout;
 mod numbers;
 pub mod options;
 pub mod read;
+pub mod resample;

@@ -49,20 +49,26 @@ fn texts_or_numbers<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<St
 #[derive(Clone, Copy, Deserialize, JsonSchema, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum DateOrder {
+    /// 1/4/1999 is in April.
     DayFirst,
+    /// 1/4/1999 is in January.
     MonthFirst,
 }
 
 #[derive(Clone, Copy, Deserialize, JsonSchema, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Repeated {
+    /// The row that comes first in the file.
     First,
+    /// The row that comes last in the file.
     Last,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Decimal {
+    /// As in 1,234.5.
     Point,
+    /// As in 1.234,5.
     Comma,
 }

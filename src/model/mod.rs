@@ -19,13 +19,13 @@ pub mod scope;
 pub mod switching;
 pub mod syntax;
 
-use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use self::estimated::Estimated;
 use self::graph::{Expr, Graph, Symbol};
 pub use self::parse::{ModFile, read};
 use crate::error::{Error, Place, Result, position_of, require};
+use crate::linalg::Matrix;
 
 /// The structure of a model: `E_t f(y₋₁, y, y₊₁, ε) = 0`, with no other leads or lags. It holds
 /// no parameter values.
@@ -112,7 +112,7 @@ pub struct Calibration {
     pub parameters: Vec<f64>,
     pub shock_sd: Vec<f64>,
     #[serde(with = "crate::linalg::stored")]
-    pub shock_correlation: DMatrix<f64>,
+    pub shock_correlation: Matrix,
     /// By declared variable.
     pub measurement_sd: Vec<f64>,
     /// `initval`, by declared variable.

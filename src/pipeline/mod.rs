@@ -2,7 +2,9 @@
 
 pub mod cache;
 mod checkpoint;
+pub mod engine;
 pub mod explain;
+pub mod kind;
 pub mod manifest;
 pub mod outcome;
 pub mod plan;

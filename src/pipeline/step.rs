@@ -12,7 +12,6 @@ use serde::{Deserialize, Serialize};
 
 use super::cache::{Ingredients, encode};
 use super::checkpoint::Checkpoint;
-use super::yaml::{self, Route, Value};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::random::Seed;
@@ -147,28 +146,6 @@ impl<S: Step> Task for S {
 
     fn run(&self, context: &Context) -> Result<Vec<u8>> {
         encode(&Step::run(self, context)?)
-    }
-}
-
-type Parser = fn(&Value) -> Result<Box<dyn Task>, (Error, Route)>;
-
-pub struct Kind {
-    pub name: &'static str,
-    pub product: &'static str,
-    pub is_random: bool,
-    pub parse: Parser,
-    pub schema: fn(&mut SchemaGenerator) -> Schema,
-}
-
-impl Kind {
-    pub const fn of<S: Step>() -> Self {
-        Self {
-            name: S::KIND,
-            product: S::Output::NAME,
-            is_random: S::IS_RANDOM,
-            schema: S::json_schema,
-            parse: |settings| Ok(Box::new(yaml::typed::<S>(settings)?)),
-        }
     }
 }
 

@@ -4,6 +4,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::sample::{CONSTANT, Regressor};
 use crate::error::{Error, Result, require};
+use crate::linalg::portable::solve_upper;
 use crate::linalg::{Matrix, Vector};
 use crate::numeric::{mean, rounded};
 use crate::simd::alone::{add_scaled, dot};
@@ -51,8 +52,7 @@ impl Fit {
             rss.is_finite(),
             "the dependent variable is too large to square; change its units"
         );
-        let mut inverse_root = Matrix::identity(size, size);
-        root.solve_upper_triangular_mut(&mut inverse_root);
+        let inverse_root = solve_upper(&root, Matrix::identity(size, size));
         let coefficients = &inverse_root * Vector::from_vec(loadings);
         Ok(Self { coefficients, residuals, rss, basis, inverse_root })
     }

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::covariance::Errors;
+use super::covariance::{Errors, Estimator};
 use super::ols::Fit;
 use super::sample::{Regressor, Sample};
 use crate::error::{Error, Result, position_of, require};
@@ -29,7 +29,13 @@ pub fn spans(breaks: &[usize], rows: usize) -> Vec<Range<usize>> {
 
 impl Regression {
     /// Every coefficient breaks, except those named in `fixed`.
-    pub fn new(sample: &Sample, fixed: &[String], errors: Errors) -> Result<Self> {
+    pub fn new(
+        sample: &Sample,
+        fixed: &[String],
+        estimator: Estimator,
+        lags: Option<usize>,
+    ) -> Result<Self> {
+        let errors = Errors::new(estimator, lags)?;
         let names: Vec<&String> = sample.x.iter().map(|x| &x.name).collect();
         fixed.iter().try_for_each(|name| position_of("regressor", name, &names).map(drop))?;
         Fit::new(&sample.y, &sample.x)?.require_noise(&sample.y)?;

@@ -15,6 +15,7 @@ use crate::pipeline::yaml::Value;
 pub const MAX_PANELS: usize = 48;
 const MAX_POINTS: usize = 200_000;
 
+/// A grid of panels.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FigureSpec {
@@ -25,17 +26,21 @@ pub struct FigureSpec {
     pub panels: Vec<Value>,
 }
 
+/// One pair of axes.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PanelSpec {
+    /// Repeats the panel for each case, as a step's `for` does.
     #[serde(rename = "for")]
     _sweep: Option<Value>,
+    /// Shown above the panel.
     #[serde(default)]
     title: String,
     /// The default is the first series' `x`.
     x_label: Option<String>,
     /// The default is the first series' `y`.
     y_label: Option<String>,
+    /// What it plots.
     pub series: Vec<SeriesSpec>,
     /// Thin vertical lines, at numbers or at dates like 2008-10-01.
     #[serde(default)]
@@ -49,15 +54,18 @@ pub struct PanelSpec {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SeriesSpec {
+    /// The step, or some of its cases.
     pub from: String,
+    /// The column along the horizontal axis.
     x: String,
-    /// For a band, its lower edge.
+    /// The column along the vertical axis. For a band, its lower edge.
     y: String,
     /// The upper edge of a band.
     y_to: Option<String>,
     /// The legend entry: a template, as for a table's rows. Empty for none. The default joins the
     /// labels that differ among the panel's cases.
     label: Option<String>,
+    /// How it is drawn (default `line`).
     #[serde(default)]
     style: Style,
     /// Plots only the rows where this column is not zero.
@@ -67,11 +75,16 @@ pub struct SeriesSpec {
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Style {
+    /// A line through the points.
     #[default]
     Line,
+    /// A dot at each point.
     Points,
+    /// A ring at each point.
     Circles,
+    /// A bar from zero to each point.
     Bars,
+    /// The area between `y` and `y_to`.
     Band,
 }
 

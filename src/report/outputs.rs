@@ -11,6 +11,7 @@ use super::{draw, html, scoreboard, snapshot, typeset};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::pipeline::cache::{Cache, encode};
+use crate::pipeline::engine;
 use crate::pipeline::yaml::route;
 use crate::walk::files_under;
 
@@ -82,7 +83,7 @@ impl Outputs<'_> {
         description: &str,
         draw: fn(&Figure, &str) -> Result<Vec<u8>>,
     ) -> Result<Vec<u8>> {
-        let key = blake3::hash(&encode(&(env!("REPRISE_RENDERER"), kind, description, figure))?);
+        let key = blake3::hash(&encode(&(engine::WHOLE, kind, description, figure))?);
         self.cache.remember(key, || draw(figure, description))
     }
 

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::pipeline::engine;
 use crate::pipeline::manifest::Profile;
 use crate::pipeline::outcome::{Finished, Outcome, Status};
 use crate::pipeline::plan::Plan;
@@ -76,7 +77,7 @@ impl RunRecord {
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
-            engine: env!("REPRISE_ENGINE").into(),
+            engine: engine::WHOLE.into(),
             profile: plan.library.profile,
             seed,
             finished: chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Secs, true),

@@ -1,17 +1,23 @@
-//! First-order perturbation, with the Blanchard–Kahn check.
+//! First-order perturbation (Blanchard and Kahn, 1980; Klein, 2000). With states `x`, all variables
+//! `y` and forward-looking ones `f`, each in deviations from the steady state:
 //!
-//! With `w = (x₋₁, y)` the linearised model is `D w₊₁ = E w`. The Cayley transform
-//! `M = (E + rD)⁻¹(E − rD)` sends roots inside the circle of radius `r` to the left half-plane, so
-//! the matrix sign of `M` counts them and spans their subspace, with no eigenvectors needed.
+//! ```text
+//! model       A x₋₁ + B y + C E f₊₁ + G ε = 0
+//! pencil      D w₊₁ = E w,  for w = (x₋₁, y)
+//! check       as many explosive roots as there are f
+//! response    f = P x₋₁,  on the subspace of the stable roots
+//! rule        (B + C P) y = −A x₋₁ − G ε
+//! ```
 
-use nalgebra::Complex;
 use serde::{Deserialize, Serialize};
 
 use super::economy::Economy;
 use super::linearise::{Dynamics, Linearised};
 use super::stepper::Stepper;
 use crate::error::{Error, Result};
-use crate::linalg::{Matrix, solve};
+use crate::linalg::pencil::Pencil;
+use crate::linalg::sparse::Sparse;
+use crate::linalg::{Complex, Matrix, least_squares, product, solve};
 use crate::simd::{Row, tuned};
 
 /// Just above 1, so that a unit root counts as stable, as it does in Dynare.
@@ -35,10 +41,9 @@ impl FirstOrder {
 
     fn of_system(dynamics: &Dynamics, system: &Linearised) -> Result<Self> {
         let (states, forward) = (dynamics.states.len(), dynamics.forward.len());
-        let size = states + forward;
-        let sign = matrix_sign(cayley_transform(dynamics, system)?)
+        let split = (pencil(dynamics, system)?.split())
             .ok_or_else(|| Error::no_solution("a root lies on the edge of the stable region"))?;
-        let explosive = ((size as f64 + sign.trace()) / 2.0).round() as usize;
+        let explosive = split.outside;
         if explosive != forward {
             let verdict = if explosive < forward { "indeterminacy" } else { "no stable solution" };
             return Err(Error::no_solution(format!(
@@ -48,14 +53,8 @@ impl FirstOrder {
         }
         let rank_failure =
             || Error::no_solution("no stable solution: the Blanchard–Kahn rank condition fails");
-        // Stable vectors (x₋₁, f) satisfy (sign + I)(x₋₁, f) = 0.
-        let projector = sign + Matrix::identity(size, size);
-        let mut response = Matrix::zeros(forward, states);
-        if !response.is_empty() {
-            let factors = projector.columns(states, forward).into_owned().qr();
-            let target = -factors.q().tr_mul(&projector.columns(0, states));
-            response = factors.r().solve_upper_triangular(&target).ok_or_else(rank_failure)?;
-        }
+        let response =
+            stable_response(&split.annihilator, states, forward).ok_or_else(rank_failure)?;
         let mut known = Matrix::zeros(system.lagged.nrows(), states + system.shock.ncols());
         known.columns_mut(0, states).copy_from(&system.lagged);
         known.columns_range_mut(states..).copy_from(&system.shock);
@@ -81,11 +80,11 @@ impl FirstOrder {
     /// The covariance of the states in the long run: `X = A X A′ + B Σ B′`, by doubling.
     pub fn stationary_covariance(&self, shock_loading: &Matrix) -> Result<Matrix> {
         let mut law = self.transition.select_rows(&self.states);
-        let noise = self.impact.select_rows(&self.states) * shock_loading;
-        let mut covariance = &noise * noise.transpose();
+        let noise = product(&self.impact.select_rows(&self.states), shock_loading);
+        let mut covariance = product(&noise, &noise.transpose());
         for _ in 0..24 {
-            covariance += &law * &covariance * law.transpose();
-            law = &law * &law;
+            covariance += product(&product(&law, &covariance), &law.transpose());
+            law = product(&law, &law);
             if law.norm() < 1e-9 {
                 return Ok(covariance);
             }
@@ -101,66 +100,37 @@ pub fn reference_system(economy: &Economy) -> Result<(&Dynamics, Linearised)> {
 }
 
 /// The finite, non-zero roots of the linearised model, smallest first.
-pub fn roots(economy: &Economy) -> Result<Vec<Complex<f64>>> {
+pub fn roots(economy: &Economy) -> Result<Vec<Complex>> {
     let (dynamics, system) = reference_system(economy)?;
-    let transformed = cayley_transform(dynamics, &system)?;
-    if transformed.is_empty() {
-        return Ok(Vec::new());
-    }
-    // QR iterations can stall on a matrix with symmetries; a shift and a looser test free them.
-    let eigenvalues =
-        [(0.0, 1e-15), (0.37, 1e-13), (-2.1, 1e-10)].into_iter().find_map(|(shift, eps)| {
-            let shifted =
-                &transformed + Matrix::identity(transformed.nrows(), transformed.nrows()) * shift;
-            Some(
-                shifted
-                    .try_schur(eps, 300 * transformed.nrows())?
-                    .complex_eigenvalues()
-                    .map(|m| m - shift),
-            )
-        });
-    let eigenvalues = eigenvalues.ok_or_else(|| Error::failure("the roots did not converge"))?;
-    let mut roots: Vec<_> = eigenvalues.iter().map(|m| (1.0 + m) / (1.0 - m) * RADIUS).collect();
+    let roots = pencil(dynamics, &system)?.roots();
+    let mut roots = roots.ok_or_else(|| Error::failure("the roots did not converge"))?;
     roots.retain(|root| (1e-12..1e12).contains(&root.norm_sqr()));
     roots.sort_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()).then(a.im.total_cmp(&b.im)));
     Ok(roots)
 }
 
-/// The block of `M` on the states and forward-looking variables. The rest of `M` is the identity.
-fn cayley_transform(dynamics: &Dynamics, system: &Linearised) -> Result<Matrix> {
+/// The rows that define `x` as part of `y`, then the model's. Only `x₋₁` and `f` have columns in `D`.
+fn pencil(dynamics: &Dynamics, system: &Linearised) -> Result<Pencil> {
     let (states, variables) = (dynamics.states.len(), system.current.ncols());
-    let kept: Vec<usize> = (0..states).chain(dynamics.forward.iter().map(|f| states + f)).collect();
-    let mut d = Matrix::zeros(states + variables, kept.len());
+    let columns: Vec<usize> =
+        (0..states).chain(dynamics.forward.iter().map(|f| states + f)).collect();
+    let mut d = Matrix::zeros(states + variables, columns.len());
     d.view_mut((0, 0), (states, states)).fill_with_identity();
     d.view_mut((states, states), system.lead.shape()).copy_from(&system.lead);
-    let mut pencil = Matrix::zeros(states + variables, states + variables);
-    pencil.view_mut((states, 0), (variables, states)).copy_from(&-&system.lagged);
-    pencil.view_mut((states, states), (variables, variables)).copy_from(&-&system.current);
-    for (row, &state) in dynamics.states.iter().enumerate() {
-        pencil[(row, states + state)] = 1.0;
-    }
-    for (column, &position) in d.column_iter().zip(&kept) {
-        pencil.column_mut(position).axpy(RADIUS, &column, 1.0);
-    }
+    let mut e = Sparse::zeros(states + variables);
+    dynamics.states.iter().enumerate().for_each(|(row, state)| e.add(row, states + state, 1.0));
+    e.add_block(states, 0.., -1.0, &system.lagged);
+    e.add_block(states, states.., -1.0, &system.current);
     let singular = "the linearised model is singular: an equation is implied by the others";
-    let resolvent = solve(pencil, d).ok_or_else(|| Error::no_solution(singular))?;
-    Ok(Matrix::identity(kept.len(), kept.len()) - resolvent.select_rows(&kept) * (2.0 * RADIUS))
+    Pencil::new(e, d, &columns, RADIUS).ok_or_else(|| Error::no_solution(singular))
 }
 
-/// Newton's iteration `S ← (cS + (cS)⁻¹)/2`, with `c` balancing the two norms at first.
-fn matrix_sign(mut sign: Matrix) -> Option<Matrix> {
-    let mut change = f64::INFINITY;
-    for _ in 0..100 {
-        if sign.is_empty() || change < 1e-9 {
-            return Some(sign);
-        }
-        let inverse = sign.clone().lu().try_inverse()?;
-        let scale = if change > 1e-2 { (inverse.norm() / sign.norm()).sqrt() } else { 1.0 };
-        let next = (&sign * scale + inverse / scale) / 2.0;
-        change = (&next - &sign).norm() / next.norm();
-        sign = next;
+/// `P`, from `annihilator·(x₋₁, P x₋₁) = 0`.
+fn stable_response(annihilator: &Matrix, states: usize, forward: usize) -> Option<Matrix> {
+    if states == 0 || forward == 0 {
+        return Some(Matrix::zeros(forward, states));
     }
-    (change < 1e-6).then_some(sign)
+    least_squares(annihilator.columns(states, forward).into(), &-annihilator.columns(0, states))
 }
 
 pub struct LinearStepper<'a> {

@@ -1,7 +1,7 @@
 //! The model's first derivatives at the steady state, in any regime.
 
 use crate::error::{Error, Result};
-use crate::linalg::{Matrix, Vector};
+use crate::linalg::{Matrix, Vector, product};
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::program::{Constants, Program};
 use crate::model::switching::Switched;
@@ -171,7 +171,7 @@ impl Dynamics {
     /// The coefficients on `y` once `f₊₁ = response·x` is substituted in.
     pub fn closed_loop(&self, system: &Linearised, response: &Matrix) -> Matrix {
         let mut total = system.current.clone();
-        for (column, &state) in (&system.lead * response).column_iter().zip(&self.states) {
+        for (column, &state) in product(&system.lead, response).column_iter().zip(&self.states) {
             total.column_mut(state).axpy(1.0, &column, 1.0);
         }
         total

@@ -4,6 +4,8 @@ pub mod anderson;
 pub mod bounded;
 pub mod economy;
 pub mod first_order;
+#[cfg(test)]
+pub mod fixtures;
 pub mod global;
 pub mod grid;
 pub mod higher_order;

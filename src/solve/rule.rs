@@ -6,13 +6,13 @@ use super::bounded::BoundedStepper;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
 use super::global::{Global, Recipe};
+use super::grid::domain::Domain;
 use super::higher_order::HigherOrder;
 use super::occbin::OccBin;
-use super::planner::Planned;
-use super::state_space::Domain;
+use super::planner::{Lender, Planned};
 use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result};
-use crate::model::Calibration;
+use crate::model::{Calibration, Model};
 use crate::simd::{Row, broadcast};
 
 /// A rule's state is a block of rows: the levels of the model's variables, then one row per
@@ -31,7 +31,7 @@ pub enum Method {
     OccBin(OccBin),
     /// With the recipe that solves it again, unless it came from a simulation.
     Global(Box<Global>, Option<Recipe>),
-    Planned(Box<Planned>),
+    Planned(Box<Planned<Rule>>),
 }
 
 impl Rule {
@@ -118,5 +118,33 @@ impl Rule {
             Method::Planned(rule) => rule.domains(),
             _ => Ok(Vec::new()),
         }
+    }
+}
+
+impl From<Planned<Self>> for Rule {
+    fn from(planned: Planned<Self>) -> Self {
+        Self { economy: planned.problem.economy.clone(), method: Method::Planned(planned.into()) }
+    }
+}
+
+impl Lender for Rule {
+    fn model(&self) -> &Model {
+        self.economy.model()
+    }
+
+    fn start(&self, levels: &[Row]) -> Vec<Row> {
+        self.start(levels)
+    }
+
+    fn rows(&self) -> Result<Vec<usize>> {
+        Ok(self.outputs()?.into_iter().map(|(_, row)| row).collect())
+    }
+
+    fn domains(&self) -> Result<Vec<Domain>> {
+        self.domains()
+    }
+
+    fn stepper(&self) -> Result<Box<dyn Stepper + '_>> {
+        self.stepper()
     }
 }

@@ -2,7 +2,6 @@
 //! exogenous processes and shocks.
 
 use super::economy::Economy;
-use super::grid::axis::Axis;
 use crate::error::{Result, position_of};
 use crate::model::Model;
 use crate::model::graph::{Expr, Graph, Symbol};
@@ -144,17 +143,6 @@ impl StateSpace {
         });
     }
 
-    /// The range of each variable that is a coordinate of these axes.
-    pub fn domains(&self, axes: &[Axis]) -> Vec<Domain> {
-        let exogenous = self.exogenous.iter().map(|kind| (kind.variable(), kind.is_in_logs()));
-        let variables = exogenous.chain(self.endogenous.iter().map(|&index| (Some(index), false)));
-        let domain = |((variable, in_logs), axis): ((Option<usize>, bool), &Axis)| {
-            let [from, to] = [axis.from, axis.to].map(|z| if in_logs { libm::exp(z) } else { z });
-            Some(Domain { variable: variable.filter(|_| axis.points > 1)?, from, to })
-        };
-        variables.zip(axes).filter_map(domain).collect()
-    }
-
     pub fn describe(&self, model: &Model, point: &[Row], lane: usize) -> String {
         let entry = |(axis, name): (usize, &String)| match self.exogenous.get(axis) {
             Some(kind) if kind.is_in_logs() => {
@@ -238,18 +226,4 @@ fn find_process(model: &Model, graph: &mut Graph, shock: usize) -> Option<(Exoge
         });
         Some((Exogenous::Process { variable, equation, in_logs }, [mean, persistence, impact]))
     })
-}
-
-/// The range of a variable over which a rule was solved.
-pub struct Domain {
-    pub variable: usize,
-    pub from: f64,
-    pub to: f64,
-}
-
-impl Domain {
-    /// Rounding may put a point on the edge just outside it.
-    pub fn excludes(&self, level: f64) -> bool {
-        level < self.from - 1e-10 || level > self.to + 1e-10
-    }
 }

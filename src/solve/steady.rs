@@ -1,6 +1,7 @@
 //! The deterministic steady state: from `steady_state_model`, or by Newton's method.
 
 use crate::error::{Error, Result};
+use crate::linalg::sparse::Sparse;
 use crate::linalg::{self, Matrix, Vector};
 use crate::model::graph::{Expr, Symbol};
 use crate::model::program::{Constants, Program};
@@ -76,11 +77,11 @@ impl SteadySolver {
                     Vector::from_fn(x.len(), |row, _| sides[2 * row] - sides[2 * row + 1])
                 };
                 let slopes = |x: &Vector| {
-                    let mut matrix = Matrix::zeros(x.len(), x.len());
-                    for (&entry, slope) in
+                    let mut matrix = Sparse::zeros(x.len());
+                    for (&(row, column), slope) in
                         entries.iter().zip(jacobian.evaluate(given, x.as_slice()))
                     {
-                        matrix[entry] = slope;
+                        matrix.add(row, column, slope);
                     }
                     matrix
                 };
@@ -118,7 +119,7 @@ impl SteadySolver {
 /// best point found. Two passes guard against the local minima that each alone can stall in.
 fn find_root(
     residuals: &dyn Fn(&Vector) -> Vector,
-    jacobian: &dyn Fn(&Vector) -> Matrix,
+    jacobian: &dyn Fn(&Vector) -> Sparse,
     guess: Vector,
 ) -> Vector {
     let descend = |shortest_newton_step: f64| {
@@ -127,12 +128,13 @@ fn find_root(
         for _ in 0..MAX_ITERATIONS {
             let slopes = jacobian(&x);
             let column = |v: Vector| Matrix::from_column_slice(v.len(), 1, v.as_slice());
-            let newton = linalg::solve(slopes.clone(), column(f.clone()));
+            let newton = slopes.solve(column(f.clone()));
             let lengths = std::iter::successors(Some(1.0), |length| Some(length / 2.0));
             let lengths = lengths.take_while(|&length| length >= shortest_newton_step);
             let newton_steps = lengths.filter_map(|length| Some(newton.as_ref()? * length));
             let damped_steps = (-14..=6).step_by(2).filter_map(|power| {
-                let mut normal = slopes.tr_mul(&slopes);
+                let slopes = slopes.dense();
+                let mut normal = linalg::product(&slopes.transpose(), &slopes);
                 let damping =
                     normal.diagonal().map(|d| (d + 1e-12) * (1.0 + libm::exp10(power.into())));
                 normal.set_diagonal(&damping);

@@ -1,124 +1,92 @@
-//! The kinds of step: the only bridge from the pipeline to the numerics.
+//! The kinds of step: the only bridge from the pipeline to the numerics. Each folder holds those for
+//! one thing that a user wants to do.
 
-mod at_mean;
-mod average;
-mod bai_perron;
-mod binned;
-mod chain;
-mod command;
-mod compute;
-mod cumulate;
 pub mod data;
-mod dummies;
-mod dynamic_programming;
-mod enforce;
-mod filter;
-mod girf;
-mod global;
-mod histogram;
-mod join;
-mod likelihood;
-mod log_likelihoods;
-mod model;
-mod moments;
-mod occbin;
-mod path_moments;
-mod perturbation;
-mod planner;
-mod policy;
-mod posterior;
-mod predictive;
-mod qlr;
+mod estimate;
+mod measure;
 mod regress;
-mod resample;
-mod responses;
-mod rolling;
-mod shared;
 mod simulate;
-mod simulated_expectations;
-mod spells;
-mod summarise;
-mod tune;
-mod values;
-mod welfare;
-mod window;
+mod solve;
 
-use crate::estimate::filter::Likelihood;
 use crate::estimate::posterior::Posterior;
-use crate::estimate::sampler::{Chain, Sampler};
-use crate::pipeline::step::{Kind, Product};
-use crate::solve::economy::Economy;
-use crate::solve::planner::problem::Problem;
-use crate::solve::rule::Rule;
+use crate::pipeline::kind::Kind;
 
-pub static KINDS: &[Kind] = &[
-    Kind::of::<model::LoadModel>(),
-    Kind::of::<values::Values>(),
-    Kind::of::<perturbation::Perturbation>(),
-    Kind::of::<occbin::PiecewiseLinear>(),
-    Kind::of::<global::GlobalSolution>(),
-    Kind::of::<simulated_expectations::SimulatedExpectations>(),
-    Kind::of::<planner::Planner>(),
-    Kind::of::<dynamic_programming::DynamicProgramming>(),
-    Kind::of::<enforce::Enforce>(),
-    Kind::of::<simulate::Simulate>(),
-    Kind::of::<responses::Responses>(),
-    Kind::of::<policy::Policy>(),
-    Kind::of::<welfare::Welfare>(),
-    Kind::of::<compute::Compute>(),
-    Kind::of::<moments::Moments>(),
-    Kind::of::<path_moments::PathMoments>(),
-    Kind::of::<average::Average>(),
-    Kind::of::<spells::Spells>(),
-    Kind::of::<histogram::Histogram>(),
-    Kind::of::<girf::GeneralisedResponse>(),
-    Kind::of::<likelihood::DefineLikelihood>(),
-    Kind::of::<tune::Tune>(),
-    Kind::of::<chain::RunChain>(),
-    Kind::of::<posterior::GatherChains>(),
-    Kind::of::<summarise::Summarise>(),
-    Kind::of::<at_mean::AtMean>(),
-    Kind::of::<filter::FilterData>(),
-    Kind::of::<log_likelihoods::LogLikelihoods>(),
-    Kind::of::<predictive::Predictive>(),
-    Kind::of::<data::LoadData>(),
-    Kind::of::<command::RunCommand>(),
-    Kind::of::<join::Join>(),
-    Kind::of::<resample::Resample>(),
-    Kind::of::<window::Window>(),
-    Kind::of::<dummies::Dummies>(),
-    Kind::of::<cumulate::Cumulate>(),
-    Kind::of::<regress::Regress>(),
-    Kind::of::<rolling::Rolling>(),
-    Kind::of::<binned::Binned>(),
-    Kind::of::<qlr::QlrTest>(),
-    Kind::of::<bai_perron::BaiPerronTests>(),
+/// Each folder's title and kinds, in the manual's order.
+pub static GROUPS: [(&str, &[Kind]); 6] = [
+    (
+        "Solve a model",
+        &[
+            Kind::of::<solve::model::LoadModel>(),
+            Kind::of::<solve::values::Values>(),
+            Kind::of::<solve::perturbation::Perturbation>(),
+            Kind::of::<solve::occbin::PiecewiseLinear>(),
+            Kind::of::<solve::global::GlobalSolution>(),
+            Kind::of::<solve::simulated_expectations::SimulatedExpectations>(),
+            Kind::of::<solve::planner::Planner>(),
+            Kind::of::<solve::dynamic_programming::DynamicProgramming>(),
+            Kind::of::<solve::enforce::Enforce>(),
+        ],
+    ),
+    (
+        "Simulate a rule",
+        &[
+            Kind::of::<simulate::paths::Simulate>(),
+            Kind::of::<simulate::responses::Responses>(),
+            Kind::of::<simulate::girf::GeneralisedResponse>(),
+            Kind::of::<simulate::policy::Policy>(),
+            Kind::of::<simulate::welfare::Welfare>(),
+        ],
+    ),
+    (
+        "Measure results",
+        &[
+            Kind::of::<measure::compute::Compute>(),
+            Kind::of::<measure::moments::Moments>(),
+            Kind::of::<measure::path_moments::PathMoments>(),
+            Kind::of::<measure::average::Average>(),
+            Kind::of::<measure::spells::Spells>(),
+            Kind::of::<measure::histogram::Histogram>(),
+        ],
+    ),
+    (
+        "Prepare data",
+        &[
+            Kind::of::<data::load::LoadData>(),
+            Kind::of::<data::resample::Resample>(),
+            Kind::of::<data::join::Join>(),
+            Kind::of::<data::window::Window>(),
+            Kind::of::<data::dummies::Dummies>(),
+            Kind::of::<data::cumulate::Cumulate>(),
+            Kind::of::<data::command::RunCommand>(),
+        ],
+    ),
+    (
+        "Estimate a model",
+        &[
+            Kind::compound::<estimate::whole::Estimate, Posterior>("estimate"),
+            Kind::of::<estimate::summarise::Summarise>(),
+            Kind::of::<estimate::at_mean::AtMean>(),
+            Kind::of::<estimate::filter::FilterData>(),
+            Kind::of::<estimate::log_likelihoods::LogLikelihoods>(),
+            Kind::of::<estimate::predictive::Predictive>(),
+            Kind::of::<estimate::likelihood::DefineLikelihood>(),
+            Kind::of::<estimate::tune::Tune>(),
+            Kind::of::<estimate::chain::RunChain>(),
+            Kind::of::<estimate::posterior::GatherChains>(),
+        ],
+    ),
+    (
+        "Regress and test for breaks",
+        &[
+            Kind::of::<regress::least_squares::Regress>(),
+            Kind::of::<regress::rolling::Rolling>(),
+            Kind::of::<regress::binned::Binned>(),
+            Kind::of::<regress::qlr::QlrTest>(),
+            Kind::of::<regress::bai_perron::BaiPerronTests>(),
+        ],
+    ),
 ];
 
-impl Product for Economy {
-    const NAME: &'static str = "a model";
-}
-
-impl Product for Rule {
-    const NAME: &'static str = "a decision rule";
-}
-
-impl Product for Problem {
-    const NAME: &'static str = "a planner's problem";
-}
-
-impl Product for Likelihood {
-    const NAME: &'static str = "a likelihood";
-}
-
-impl Product for Sampler {
-    const NAME: &'static str = "a tuned sampler";
-}
-
-impl Product for Chain {
-    const NAME: &'static str = "a chain";
-}
-
-impl Product for Posterior {
-    const NAME: &'static str = "a posterior";
+pub fn kinds() -> impl Iterator<Item = &'static Kind> {
+    GROUPS.iter().flat_map(|(_, kinds)| *kinds)
 }

@@ -5,41 +5,17 @@
 //! Gaussian proposal for its shocks. Both are exact for a linear rule. The weights correct for
 //! them, so they change the variance of the estimate and never its mean.
 
+use super::proposal::{Observed, Proposal};
 use super::response::Transition;
-use crate::linalg::{Matrix, Vector, semidefinite_root};
+use crate::linalg::portable::{definite_root, semidefinite_root, solve_by_root, solve_lower};
+use crate::linalg::{Matrix, Vector};
 use crate::numeric::is_finite;
 
 const UPDATES: usize = 6;
 /// Differences span about a standard deviation, and so average over kinks.
 const REACH: f64 = 0.5;
 
-/// A particle at `x` has the standardised forecast error `e = intercept − slopes·x`. It is
-/// resampled by `exp(−e′e/2)`, and draws shocks `shift·e + spread·n`.
-pub struct Proposal {
-    pub intercept: Vector,
-    pub slopes: Matrix,
-    pub shift: Matrix,
-    pub spread: Matrix,
-}
-
-/// What is observed in one period.
-pub struct Observed {
-    pub rows: Vec<usize>,
-    pub values: Vector,
-    pub noise: Vector,
-}
-
 impl Proposal {
-    /// The bootstrap filter's: the shocks' own distribution.
-    pub fn blind(carried: usize, shocks: usize) -> Self {
-        Self {
-            intercept: Vector::zeros(0),
-            slopes: Matrix::zeros(0, carried),
-            shift: Matrix::zeros(shocks, 0),
-            spread: Matrix::identity(shocks, shocks),
-        }
-    }
-
     /// `mean` and `covariance` are those of the particles.
     pub fn adapted(
         transition: &mut Transition,
@@ -64,8 +40,8 @@ impl Proposal {
         for _ in 0..UPDATES {
             let shared = &prior * slopes.transpose();
             let surprise = &observed.values - &level + &slopes * (&point - &prior_mean);
-            let next =
-                &prior_mean + &shared * (&slopes * &shared + &noise).cholesky()?.solve(&surprise);
+            let root = definite_root(&slopes * &shared + &noise)?;
+            let next = &prior_mean + &shared * solve_by_root(&root, surprise);
             let Ok((new_level, new_slopes)) = transition.linearise(&next, &steps, &observed.rows)
             else {
                 break;
@@ -78,10 +54,9 @@ impl Proposal {
         }
 
         let by_shock = slopes.columns_range(carried..);
-        let root = (by_shock * by_shock.transpose() + noise).cholesky()?.unpack();
-        let intercept =
-            root.solve_lower_triangular(&(&observed.values - level + &slopes * point))?;
-        let slopes = root.solve_lower_triangular(&slopes)?;
+        let root = definite_root(by_shock * by_shock.transpose() + noise)?;
+        let intercept = solve_lower(&root, &observed.values - level + &slopes * point);
+        let slopes = solve_lower(&root, slopes);
         let shift = slopes.columns_range(carried..).transpose();
         let spread =
             semidefinite_root(&(Matrix::identity(shocks, shocks) - &shift * shift.transpose()))?;

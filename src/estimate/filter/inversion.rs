@@ -6,7 +6,8 @@
 use super::response::Transition;
 use super::{Detail, Filtered, LOG_TWO_PI, Observations, observable_name, singularity};
 use crate::error::{Error, Result};
-use crate::linalg::{Vector, semidefinite_root};
+use crate::linalg::Vector;
+use crate::linalg::portable::{semidefinite_root, solve_by_root};
 use crate::solve::rule::Rule;
 use crate::solve::stepper::Wanted;
 
@@ -59,9 +60,7 @@ pub fn filter(rule: &Rule, data: &Observations, detail: Detail) -> Result<Filter
                     "in {period}, no shocks reproduce `{name}`; if it is past a bound, mark it missing"
                 )));
             }
-            let mut target = gap + slopes * standard;
-            root.solve_lower_triangular_mut(&mut target);
-            root.tr_solve_lower_triangular_mut(&mut target);
+            let target = solve_by_root(&root, gap + slopes * standard);
             point.rows_range_mut(carried..).copy_from(&slopes.tr_mul(&target));
         };
         filtered.densities.push(density);

@@ -1,7 +1,16 @@
-//! The Kalman filter, from the stationary distribution.
+//! The Kalman filter, one observation at a time (Durbin and Koopman, 2012, section 6.4).
 //!
-//! Each period it forms the joint normal of the observables and the new states, and conditions on
-//! one observable at a time. That needs no matrix inverse, and simply skips a missing value.
+//! The tracked quantities are `z = T x₋₁ + R ε + u`: first the observables, which alone have the
+//! measurement errors `u`, and then the states `x`. Given the earlier data, `x₋₁ ~ N(a, P)`.
+//!
+//! ```text
+//! predict   m = T a              V = T P T′ + R Q R′ + H
+//! update    v = yᵢ − mᵢ          f = Vᵢᵢ              k = V·ᵢ / f
+//!           m ← m + k v          V ← V − k k′ f       ln L ← ln L − ½(ln 2πf + v²/f)
+//! carry     a, P = the states' part of m, V
+//! ```
+//!
+//! It inverts no matrix, and simply skips a missing value.
 
 use super::{Detail, Filtered, LOG_TWO_PI, Observations, singularity};
 use crate::error::Result;
@@ -10,6 +19,10 @@ use crate::simd::{add_scaled, tuned};
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 
+/// An observable has no freedom if the others leave less than this share of its variance.
+const NO_FREEDOM: f64 = 1e-11;
+
+/// Starts from the stationary distribution.
 pub fn filter(
     economy: &Economy,
     rule: &FirstOrder,
@@ -17,80 +30,207 @@ pub fn filter(
     noise: &[f64],
     detail: Detail,
 ) -> Result<Filtered> {
-    let (model, loading) = (economy.model(), economy.shock_loading()?);
-    let (observed, states, shocks) = (model.observed.len(), rule.states.len(), loading.nrows());
-    let reported = if detail == Detail::States { economy.steady.len() } else { 0 };
-    let rows: Vec<usize> =
-        model.observed.iter().chain(&rule.states).copied().chain(0..reported).collect();
-    let size = rows.len() + if detail == Detail::States { shocks } else { 0 };
-    // The tracked quantities are `law·x₋₁ + impact·u`, with the shocks themselves last.
-    let law = rule.transition.select_rows(&rows).resize_vertically(size, 0.0);
-    let mut impact = (rule.impact.select_rows(&rows) * &loading).resize_vertically(size, 0.0);
-    impact.rows_range_mut(rows.len()..).copy_from(&loading.rows(0, size - rows.len()));
-    let mut innovation = &impact * impact.transpose();
-    noise.iter().enumerate().for_each(|(position, sd)| innovation[(position, position)] += sd * sd);
-
-    let mut state = vec![0.0; states];
-    let mut covariance = rule.stationary_covariance(&loading)?;
-    let (mut mean, mut joint, mut spread) =
-        (vec![0.0; size], Matrix::zeros(size, size), Matrix::zeros(size, states));
-    let (mut gain, mut unconditional) = (vec![0.0; size], vec![0.0; observed]);
+    let loading = economy.shock_loading()?;
+    let system = System::new(economy, rule, &loading, noise, detail);
+    let mut states = Normal::centred(rule.stationary_covariance(&loading)?);
+    let mut belief = Belief::new(&system);
     let mut filtered = Filtered::default();
     for period in 0..data.values.len() {
-        mean.fill(0.0);
-        spread.fill(0.0);
-        joint.copy_from(&innovation);
-        let density = tuned!({
-            for (k, column) in law.as_slice().chunks_exact(size).enumerate() {
-                add_scaled(&mut mean, state[k], column);
-                for (target, j) in spread.as_mut_slice().chunks_exact_mut(size).zip(0..) {
-                    add_scaled(target, covariance[(k, j)], column);
-                }
-            }
-            let columns = spread.as_slice().chunks_exact(size);
-            for (spread, law) in columns.zip(law.as_slice().chunks_exact(size)) {
-                for (target, &scale) in joint.as_mut_slice().chunks_exact_mut(size).zip(law) {
-                    add_scaled(target, scale, spread);
-                }
-            }
-            for (position, variance) in unconditional.iter_mut().enumerate() {
-                *variance = joint[(position, position)];
-            }
-            let mut density = 0.0;
-            for (position, value) in data.present(period) {
-                let variance = joint[(position, position)];
-                if variance <= 1e-11 * unconditional[position] {
-                    return Err(singularity(model, data, period, position));
-                }
-                let surprise = value - economy.steady[rows[position]] - mean[position];
-                density -=
-                    0.5 * (LOG_TWO_PI + libm::log(variance) + surprise * surprise / variance);
-                gain.copy_from_slice(joint.column(position).as_slice());
-                let precision = 1.0 / variance;
-                add_scaled(&mut mean, surprise * precision, &gain);
-                let columns = joint.as_mut_slice().chunks_exact_mut(size);
-                for (target, &shared) in columns.zip(&gain).skip(position + 1) {
-                    add_scaled(target, -shared * precision, &gain);
-                }
-            }
-            Ok(density)
-        })?;
-        filtered.densities.push(density);
-        state.copy_from_slice(&mean[observed..][..states]);
-        for (i, j) in (0..states).flat_map(|j| (0..states).map(move |i| (i, j))) {
-            // Reading one triangle keeps rounding from making it asymmetric.
-            covariance[(i, j)] = joint[(observed + i.max(j), observed + i.min(j))];
+        belief.predict(&system, &states);
+        let mut density = 0.0;
+        for (position, value) in data.present(period) {
+            density += belief
+                .update(position, value - system.levels[position])
+                .ok_or_else(|| singularity(economy.model(), data, period, position))?;
         }
+        belief.carry(&system, &mut states);
+        filtered.densities.push(density);
         if detail == Detail::States {
-            let levels = economy.steady.iter().chain(std::iter::repeat(&0.0));
-            filtered.means.push(
-                mean[observed + states..]
-                    .iter()
-                    .zip(levels)
-                    .map(|(mean, level)| mean + level)
-                    .collect(),
-            );
+            filtered.means.push(belief.reported(&system));
         }
     }
     Ok(filtered)
+}
+
+/// After the observables and the states, `z` holds every variable and shock if they are reported.
+struct System {
+    /// `T`.
+    law: Matrix,
+    /// `R Q R′ + H`.
+    innovation: Matrix,
+    /// The steady state, from which `z` deviates.
+    levels: Vec<f64>,
+    observed: usize,
+}
+
+impl System {
+    fn new(
+        economy: &Economy,
+        rule: &FirstOrder,
+        loading: &Matrix,
+        noise: &[f64],
+        detail: Detail,
+    ) -> Self {
+        let observed = &economy.model().observed;
+        let (variables, shocks) =
+            if detail == Detail::States { (economy.steady.len(), loading.nrows()) } else { (0, 0) };
+        let rows: Vec<usize> =
+            observed.iter().chain(&rule.states).copied().chain(0..variables).collect();
+        let size = rows.len() + shocks;
+        let mut impact = (rule.impact.select_rows(&rows) * loading).resize_vertically(size, 0.0);
+        impact.rows_range_mut(rows.len()..).copy_from(&loading.rows(0, shocks));
+        let mut innovation = &impact * impact.transpose();
+        noise.iter().enumerate().for_each(|(i, sd)| innovation[(i, i)] += sd * sd);
+        Self {
+            law: rule.transition.select_rows(&rows).resize_vertically(size, 0.0),
+            innovation,
+            levels: rows.iter().map(|&row| economy.steady[row]).chain(vec![0.0; shocks]).collect(),
+            observed: observed.len(),
+        }
+    }
+}
+
+struct Normal {
+    mean: Vec<f64>,
+    covariance: Matrix,
+}
+
+impl Normal {
+    fn centred(covariance: Matrix) -> Self {
+        Self { mean: vec![0.0; covariance.nrows()], covariance }
+    }
+}
+
+/// `z ~ N(m, V)`. An update keeps only the later columns of `V` right.
+struct Belief {
+    tracked: Normal,
+    /// Each observable's variance before any update.
+    predicted: Vec<f64>,
+    /// Room for `T P`, and for `V·ᵢ`.
+    spread: Matrix,
+    shared: Vec<f64>,
+}
+
+impl Belief {
+    fn new(system: &System) -> Self {
+        let (size, states) = system.law.shape();
+        Self {
+            tracked: Normal::centred(Matrix::zeros(size, size)),
+            predicted: vec![0.0; system.observed],
+            spread: Matrix::zeros(size, states),
+            shared: vec![0.0; size],
+        }
+    }
+
+    fn predict(&mut self, system: &System, states: &Normal) {
+        let (Normal { mean, covariance }, law) = (&mut self.tracked, &system.law);
+        mean.fill(0.0);
+        self.spread.fill(0.0);
+        covariance.copy_from(&system.innovation);
+        tuned!({
+            add_product(mean, law, |k, _| states.mean[k]);
+            add_product(self.spread.as_mut_slice(), law, |k, j| states.covariance[(k, j)]);
+            add_product(covariance.as_mut_slice(), &self.spread, |k, j| law[(j, k)]);
+        });
+        self.predicted.iter_mut().enumerate().for_each(|(i, own)| *own = covariance[(i, i)]);
+    }
+
+    /// Conditions on `zᵢ = value`, and returns its log density. `None` if it had no freedom.
+    fn update(&mut self, i: usize, value: f64) -> Option<f64> {
+        let Normal { mean, covariance } = &mut self.tracked;
+        let (surprise, variance) = (value - mean[i], covariance[(i, i)]);
+        if variance <= NO_FREEDOM * self.predicted[i] {
+            return None;
+        }
+        let (shared, precision) = (&mut self.shared, 1.0 / variance);
+        shared.copy_from_slice(covariance.column(i).as_slice());
+        tuned!({
+            add_scaled(mean, surprise * precision, shared);
+            let columns = covariance.as_mut_slice().chunks_exact_mut(shared.len());
+            for (column, &own) in columns.zip(&*shared).skip(i + 1) {
+                add_scaled(column, -own * precision, shared);
+            }
+        });
+        Some(-0.5 * (LOG_TWO_PI + libm::log(variance) + surprise * surprise / variance))
+    }
+
+    fn carry(&self, system: &System, states: &mut Normal) {
+        let (first, count) = (system.observed, states.mean.len());
+        states.mean.copy_from_slice(&self.tracked.mean[first..][..count]);
+        for j in 0..count {
+            for i in j..count {
+                // Reading one triangle keeps rounding from making it asymmetric.
+                let value = self.tracked.covariance[(first + i, first + j)];
+                (states.covariance[(i, j)], states.covariance[(j, i)]) = (value, value);
+            }
+        }
+    }
+
+    fn reported(&self, system: &System) -> Vec<f64> {
+        let levels = self.tracked.mean.iter().zip(&system.levels).map(|(mean, level)| mean + level);
+        levels.skip(system.observed + system.law.ncols()).collect()
+    }
+}
+
+/// `sum += A B`, for `sum` stored by columns and `B` given by its entries.
+#[inline(always)]
+fn add_product(sum: &mut [f64], a: &Matrix, b: impl Fn(usize, usize) -> f64) {
+    for (k, column) in a.as_slice().chunks_exact(a.nrows()).enumerate() {
+        for (j, target) in sum.chunks_exact_mut(a.nrows()).enumerate() {
+            add_scaled(target, b(k, j), column);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{Vector, inverse};
+    use crate::random::Seed;
+    use crate::solve::fixtures;
+
+    /// The textbook's filter, on all variables and all of a period's observations at once.
+    fn plain(economy: &Economy, rule: &FirstOrder, data: &Observations, noise: f64) -> Filtered {
+        let (size, loading) = (economy.steady.len(), economy.shock_loading().unwrap());
+        let (identity, steady) =
+            (Matrix::identity(size, size), Vector::from_column_slice(&economy.steady));
+        let (t, r) =
+            (&rule.transition * identity.select_rows(&rule.states), &rule.impact * loading);
+        let predicted = |p: &Matrix| &t * p * t.transpose() + &r * r.transpose();
+        let mut a = Vector::zeros(size);
+        let mut p = (0..3000).fold(Matrix::zeros(size, size), |p, _| predicted(&p));
+        let mut filtered = Filtered::default();
+        for period in 0..data.values.len() {
+            (a, p) = (&t * a, predicted(&p));
+            let (rows, y): (Vec<usize>, Vec<f64>) =
+                data.present(period).map(|(i, y)| (economy.model().observed[i], y)).unzip();
+            let z = identity.select_rows(&rows);
+            let v = Vector::from_vec(y) - &z * (&steady + &a);
+            let f = &z * &p * z.transpose() + &z * z.transpose() * noise * noise;
+            let precision = inverse(&f).unwrap();
+            let k = &p * z.transpose() * &precision;
+            (a, p) = (a + &k * &v, &p - &k * &f * k.transpose());
+            let terms = v.len() as f64 * LOG_TWO_PI + libm::log(f.determinant());
+            filtered.densities.push(-0.5 * (terms + v.dot(&(precision * &v))));
+            filtered.means.push((&steady + &a).as_slice().to_vec());
+        }
+        filtered
+    }
+
+    #[test]
+    fn it_equals_the_plain_filter_with_values_missing() {
+        let economy = fixtures::economy("reference/nk_habit_linear.mod");
+        let (rule, mut stream) = (FirstOrder::solve(&economy).unwrap(), Seed::root(1).stream(0));
+        let mut draw = |period: usize, i: usize| match (period + i) % 5 {
+            0 => f64::NAN,
+            _ => economy.steady[economy.model().observed[i]] + 0.003 * stream.normal(),
+        };
+        let values = (0..30).map(|period| (0..3).map(|i| draw(period, i)).collect()).collect();
+        let data = Observations { values, dates: None };
+        let tuned = filter(&economy, &rule, &data, &[0.001; 3], Detail::States).unwrap();
+        let plain = plain(&economy, &rule, &data, 0.001);
+        let agree = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-9);
+        assert!(agree(&tuned.densities, &plain.densities));
+        assert!((0..30).all(|period| agree(&tuned.means[period], &plain.means[period])));
+    }
 }

@@ -5,7 +5,9 @@ mod cloud;
 mod inversion;
 mod kalman;
 mod particle;
+mod proposal;
 mod response;
+mod weights;
 
 use chrono::NaiveDate;
 use schemars::JsonSchema;
@@ -28,14 +30,16 @@ pub enum Filter {
     Inversion,
 }
 
-#[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
 pub enum FilterName {
+    /// The exact likelihood of a first-order rule.
     Kalman,
     /// The particle filter, adapted to each period's observation.
     Particle,
     /// The particle filter that draws shocks blindly.
     Bootstrap,
+    /// Finds the shocks that reproduce the data, with no measurement error.
     Inversion,
 }
 

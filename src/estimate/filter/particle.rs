@@ -1,14 +1,11 @@
-//! The particle filter, with systematic resampling in every period.
-//!
-//! It is an auxiliary filter (Pitt and Shephard, 1999): resample by weight times forecast, draw
-//! shocks from the proposal, advance, and weigh by the measurement density over what was assumed.
-//! The likelihood estimate is unbiased.
+//! The particle filter: a [`Cloud`] takes in one period after another. The likelihood estimate is
+//! unbiased.
 
 use serde::{Deserialize, Serialize};
 
-use super::adaptation::Observed;
-use super::cloud::Cloud;
-use super::{Detail, Filtered, LOG_TWO_PI, Observations, observable_name};
+use super::cloud::{Assimilated, Cloud};
+use super::proposal::{Observed, Proposal};
+use super::{Detail, Filtered, Observations, observable_name};
 use crate::error::{Error, Result, require};
 use crate::linalg::Vector;
 use crate::random::Seed;
@@ -63,16 +60,12 @@ pub fn filter(
             ),
             values: Vector::from_vec(values),
         };
-        let adapted = (particles.is_adapted && !positions.is_empty())
-            .then(|| cloud.adapt(&observed))
-            .flatten();
-        let proposal = adapted.unwrap_or_else(|| cloud.blind_proposal());
-        let forecast = cloud.resample(&proposal);
-        let failure = cloud.propagate(&proposal, &observed).err();
-        let (fit, effective) = cloud.normalise();
-        if effective < COLLAPSE && filtered.collapse.is_none() || fit.is_nan() {
-            let culprit = cloud
-                .worst_fit(&observed)
+        let proposal = proposal(&mut cloud, &observed, particles.is_adapted);
+        let Assimilated { log_density, effective_particles, failure } =
+            cloud.assimilate(&proposal, &observed);
+        if effective_particles < COLLAPSE && filtered.collapse.is_none() || log_density.is_nan() {
+            let culprit = observed
+                .worst_fit(&cloud.transition.state)
                 .map(|i| format!("; `{}` fits worst", observable_name(model, positions[i])));
             let cause =
                 failure.map(|error| format!("; {}", error.message)).or(culprit).unwrap_or_default();
@@ -80,19 +73,24 @@ pub fn filter(
                 "the particle weights collapse in {}{cause}",
                 data.name_of(period)
             ));
-            if fit.is_nan() {
+            if log_density.is_nan() {
                 return Err(error);
             }
             filtered.collapse = Some(error);
         }
-        let log_of = |values: Vector| values.iter().map(|&value| libm::log(value)).sum::<f64>();
-        let constant = log_of(proposal.spread.diagonal())
-            - log_of(observed.noise)
-            - 0.5 * LOG_TWO_PI * positions.len() as f64;
-        filtered.densities.push(forecast + fit + constant);
+        filtered.densities.push(log_density);
         if detail == Detail::States {
             filtered.means.push(cloud.reported_means());
         }
     }
     Ok(filtered)
+}
+
+/// The blind one stands in where none can be adapted.
+fn proposal(cloud: &mut Cloud, observed: &Observed, is_adapted: bool) -> Proposal {
+    let moments = (is_adapted && !observed.rows.is_empty()).then(|| cloud.moments());
+    let transition = &mut cloud.transition;
+    moments
+        .and_then(|(mean, covariance)| Proposal::adapted(transition, &mean, &covariance, observed))
+        .unwrap_or_else(|| Proposal::blind(transition.carried.len(), transition.shocks.len()))
 }

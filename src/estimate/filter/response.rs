@@ -1,5 +1,7 @@
 //! How the observables respond to the state and the shocks near one point, for any rule.
 
+use std::hint::select_unpredictable;
+
 use crate::error::Result;
 use crate::linalg::{Matrix, Vector};
 use crate::simd::{LANES, Row, tuned};
@@ -47,6 +49,21 @@ impl<'a> Transition<'a> {
             }
         });
         self.stepper.advance(&mut self.state, &self.shocks, lanes)
+    }
+
+    /// Copies the new carried rows into `point`, except in lanes with no solution. Returns NaN in
+    /// those lanes, and 0 in the others. Call it inside `tuned!`.
+    #[inline(always)]
+    pub fn keep_solved(&self, point: &mut [Row]) -> Row {
+        let mut poison = Row::ZERO;
+        for &row in &self.carried {
+            poison.add_scaled(0.0, &self.state[row]);
+        }
+        for (old, &row) in point.iter_mut().zip(&self.carried) {
+            let (new, kept) = (self.state[row], *old);
+            *old = Row::from_fn(|i| select_unpredictable(poison[i] == 0.0, new[i], kept[i]));
+        }
+        poison
     }
 
     /// The `rows` of the next state at a point, and their central differences along each

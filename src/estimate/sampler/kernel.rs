@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::linalg::portable::{definite_root, solve_lower};
 use crate::linalg::{Matrix, Vector};
 use crate::random::{Seed, Stream};
 
@@ -74,15 +75,13 @@ impl Ellipse {
             / (draws.len() as f64 + weight);
         Self {
             mean: mean.as_slice().to_vec(),
-            root: covariance.cholesky().map_or(self.root.clone(), |factor| factor.unpack()),
+            root: definite_root(covariance).unwrap_or(self.root.clone()),
         }
     }
 
     /// Coordinates in which the ellipse is a standard normal.
     pub fn standardised(&self, free: &[f64]) -> Vector {
-        let mut standard = Vector::from_fn(free.len(), |row, _| free[row] - self.mean[row]);
-        self.root.solve_lower_triangular_mut(&mut standard);
-        standard
+        solve_lower(&self.root, Vector::from_fn(free.len(), |row, _| free[row] - self.mean[row]))
     }
 
     pub fn displaced(&self, from: &[f64], scale: f64, stream: &mut Stream) -> Vec<f64> {

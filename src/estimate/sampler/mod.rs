@@ -8,6 +8,7 @@
 pub mod from_prior;
 pub mod from_surrogate;
 pub mod kernel;
+mod ridge;
 mod surrogate;
 mod walkers;
 

@@ -1,18 +1,26 @@
-//! A cheap stand-in for a costly posterior: a cheap posterior, corrected by a quadratic in the
-//! parameters that is fitted to the gap between the two, and by the chance that a solution exists.
+//! A cheap stand-in `π̃` for a costly posterior `π`, for delayed acceptance (Christen and Fox, 2005).
+//! It corrects a cheap posterior `π₀` by two regressions on the standardised parameters `z`:
+//!
+//! ```text
+//! gap         ln π − ln π₀ ≈ b′φ(z)                  φ(z) = (1, z, the squares, the products)
+//! existence   P(π has a solution) ≈ logistic(c′(1, z))
+//! surrogate   ln π̃ = τ·(ln π₀ + b′φ(z) + ln P)       τ just below 1
+//! ```
 
 use serde::{Deserialize, Serialize};
 
 use super::kernel::Ellipse;
+use super::ridge::{self, logistic};
 use crate::error::Result;
 use crate::estimate::target::Target;
-use crate::linalg::{Matrix, Vector, solve};
 use crate::random::Seed;
 
-/// Flattens the surrogate a little, so that its tails cover the true posterior's.
+/// `τ`. It flattens the surrogate a little, so that its tails cover the true posterior's.
 const TEMPERING: f64 = 0.9;
-/// The quadratic is held flat beyond this many standard deviations, where nothing was fitted.
+/// `z` is held within this many standard deviations, since nothing was fitted beyond.
 const REACH: f64 = 3.5;
+/// The ridge penalties on the constant, `z`, the squares and the products.
+const PENALTIES: [f64; 4] = [1e-9, 0.1, 3.0, 10.0];
 /// A chain sticks where a solution exists against the odds, so only long odds count, and only so far.
 const CHANCE_GAIN: f64 = 4.0;
 const LEAST_CHANCE: f64 = 1e-3;
@@ -25,74 +33,12 @@ pub struct Surrogate {
     correction: Option<Correction>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Correction {
-    centre: Vec<f64>,
-    spread: Vec<f64>,
-    coefficients: Vec<f64>,
-    /// The largest gap seen, so that extrapolation cannot invent a mode.
-    ceiling: f64,
-    /// The log odds of a solution, on the leading features. Empty if there has always been one.
-    existence: Vec<f64>,
-}
-
-/// The costly log density less the cheap one, at a point.
+/// `ln π` and `ln π − ln π₀`, at a point.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gap {
     pub free: Vec<f64>,
     pub costly: f64,
     pub gap: f64,
-}
-
-impl Correction {
-    /// A constant, the coordinates, their squares, and their products.
-    fn features(&self, free: &[f64]) -> Vec<f64> {
-        let z: Vec<f64> = (0..free.len())
-            .map(|i| ((free[i] - self.centre[i]) / self.spread[i]).clamp(-REACH, REACH))
-            .collect();
-        let products =
-            (0..z.len()).flat_map(|i| (0..i).map(move |j| (i, j))).map(|(i, j)| z[i] * z[j]);
-        [1.0]
-            .into_iter()
-            .chain(z.iter().copied())
-            .chain(z.iter().map(|z| z * z))
-            .chain(products)
-            .collect()
-    }
-
-    fn at(&self, free: &[f64]) -> f64 {
-        let features = self.features(free);
-        let weigh = |weights: &[f64]| features.iter().zip(weights).map(|(x, b)| x * b).sum::<f64>();
-        let chance = if self.existence.is_empty() { 1.0 } else { logistic(weigh(&self.existence)) };
-        weigh(&self.coefficients).min(self.ceiling)
-            + libm::log((chance * CHANCE_GAIN).clamp(LEAST_CHANCE, 1.0))
-    }
-
-    /// Ridge logistic regression on the coordinates, by Newton's method.
-    fn fit_existence(&self, gaps: &[Gap], unsolved: &[Vec<f64>]) -> Option<Vec<f64>> {
-        let count = self.centre.len() + 1;
-        let case = |free: &[f64], outcome: f64| {
-            (Vector::from_column_slice(&self.features(free)[..count]), outcome)
-        };
-        let solved = gaps.iter().map(|point| case(&point.free, 1.0));
-        let cases: Vec<(Vector, f64)> =
-            solved.chain(unsolved.iter().map(|free| case(free, 0.0))).collect();
-        let mut odds = Vector::zeros(count);
-        for _ in 0..20 {
-            let (mut curvature, mut slope) = (Matrix::identity(count, count) * 0.1, &odds * -0.1);
-            for (features, outcome) in &cases {
-                let chance = logistic(features.dot(&odds));
-                curvature.ger(chance * (1.0 - chance), features, features, 1.0);
-                slope.axpy(outcome - chance, features, 1.0);
-            }
-            odds += curvature.cholesky()?.solve(&slope);
-        }
-        Some(odds.as_slice().to_vec())
-    }
-}
-
-fn logistic(log_odds: f64) -> f64 {
-    1.0 / (1.0 + libm::exp(-log_odds))
 }
 
 impl Surrogate {
@@ -105,62 +51,116 @@ impl Surrogate {
         Ok(self.cheap.log_density(free, seed)?.map(|cheap| TEMPERING * (cheap + correction)))
     }
 
-    /// Ridge regression, in which points count less the further they lie below the posterior's bulk.
+    /// Keeps the old correction if no new one can be fitted.
     pub fn refit(&mut self, gaps: &[Gap], unsolved: &[Vec<f64>], ellipse: &Ellipse) {
-        let size = ellipse.mean.len();
+        self.correction = Correction::fit(gaps, unsolved, ellipse).or(self.correction.take());
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Correction {
+    features: Features,
+    /// `b`.
+    gap: Vec<f64>,
+    /// The largest gap seen, so that extrapolation cannot invent a mode.
+    ceiling: f64,
+    /// `c`, unless there has always been a solution.
+    existence: Option<Vec<f64>>,
+}
+
+impl Correction {
+    fn fit(gaps: &[Gap], unsolved: &[Vec<f64>], ellipse: &Ellipse) -> Option<Self> {
+        let features = Features::of(ellipse);
+        Some(Self {
+            gap: fit_gap(&features, gaps)?,
+            ceiling: gaps.iter().map(|point| point.gap).reduce(f64::max)?,
+            existence: fit_existence(&features, gaps, unsolved),
+            features,
+        })
+    }
+
+    /// `b′φ(z) + ln P`.
+    fn at(&self, free: &[f64]) -> f64 {
+        let features = self.features.at(free);
+        let weigh = |weights: &[f64]| features.iter().zip(weights).map(|(x, b)| x * b).sum::<f64>();
+        let chance = self.existence.as_ref().map_or(1.0, |odds| logistic(weigh(odds)));
+        weigh(&self.gap).min(self.ceiling)
+            + libm::log((chance * CHANCE_GAIN).clamp(LEAST_CHANCE, 1.0))
+    }
+}
+
+/// A point counts less the further it lies below the posterior's bulk.
+fn fit_gap(features: &Features, gaps: &[Gap]) -> Option<Vec<f64>> {
+    let size = features.centre.len();
+    let best = gaps.iter().map(|point| point.costly).reduce(f64::max)?;
+    let case = |point: &Gap| {
+        let depth = (best - point.costly) / size as f64;
+        let weight = 1.0 / (1.0 + depth * depth * depth * depth);
+        (features.at(&point.free), point.gap, weight)
+    };
+    let penalties: Vec<f64> = (0..features.at(&features.centre).len())
+        .map(|index| PENALTIES[index.div_ceil(size).min(3)])
+        .collect();
+    ridge::linear(gaps.iter().map(case), &penalties)
+}
+
+fn fit_existence(features: &Features, gaps: &[Gap], unsolved: &[Vec<f64>]) -> Option<Vec<f64>> {
+    let case = |free: &[f64], is_solved| (features.at(free)[..=free.len()].to_vec(), is_solved);
+    let solved = gaps.iter().map(|point| case(&point.free, true));
+    let cases: Vec<_> = solved.chain(unsolved.iter().map(|free| case(free, false))).collect();
+    unsolved.first().and_then(|_| ridge::logit(&cases, PENALTIES[1]))
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Features {
+    centre: Vec<f64>,
+    spread: Vec<f64>,
+}
+
+impl Features {
+    fn of(ellipse: &Ellipse) -> Self {
         let spread = ellipse.root.row_iter().map(|row| row.norm()).collect();
-        let ceiling = gaps.iter().map(|point| point.gap).fold(f64::NEG_INFINITY, f64::max);
-        let mut correction = Correction {
-            centre: ellipse.mean.clone(),
-            spread,
-            coefficients: Vec::new(),
-            ceiling,
-            existence: Vec::new(),
-        };
-        if !unsolved.is_empty() {
-            correction.existence = correction.fit_existence(gaps, unsolved).unwrap_or_default();
-        }
-        let best = gaps.iter().map(|point| point.costly).fold(f64::NEG_INFINITY, f64::max);
-        let count = correction.features(&ellipse.mean).len();
-        let penalty = |index: usize| [1e-9, 0.1, 3.0, 10.0][index.div_ceil(size).min(3)];
-        let (mut normal, mut target) = (
-            Matrix::from_diagonal(&Vector::from_fn(count, |i, _| penalty(i))),
-            Matrix::zeros(count, 1),
-        );
-        for point in gaps {
-            let depth = (best - point.costly) / size as f64;
-            let (weight, features) = (
-                1.0 / (1.0 + depth * depth * depth * depth),
-                Vector::from_vec(correction.features(&point.free)),
-            );
-            normal.ger(weight, &features, &features, 1.0);
-            target.column_mut(0).axpy(weight * point.gap, &features, 1.0);
-        }
-        if let Some(coefficients) = solve(normal, target).filter(|_| !gaps.is_empty()) {
-            correction.coefficients = coefficients.as_slice().to_vec();
-            self.correction = Some(correction);
-        }
+        Self { centre: ellipse.mean.clone(), spread }
+    }
+
+    /// `φ(z)`.
+    fn at(&self, free: &[f64]) -> Vec<f64> {
+        let z: Vec<f64> = (0..free.len())
+            .map(|i| ((free[i] - self.centre[i]) / self.spread[i]).clamp(-REACH, REACH))
+            .collect();
+        let squares = z.iter().map(|z| z * z);
+        let products = z.iter().enumerate().flat_map(|(i, a)| z[..i].iter().map(move |b| a * b));
+        [1.0].into_iter().chain(z.iter().copied()).chain(squares).chain(products).collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::Matrix;
+
+    fn fit(gap: impl Fn(f64) -> Option<f64>) -> Correction {
+        let (mut gaps, mut unsolved) = (Vec::new(), Vec::new());
+        for x in (-1000..1000).map(|step| f64::from(step) / 400.0) {
+            match gap(x) {
+                Some(gap) => gaps.push(Gap { free: vec![x], costly: 0.0, gap }),
+                None => unsolved.push(vec![x]),
+            }
+        }
+        let ellipse = Ellipse { mean: vec![0.0], root: Matrix::identity(1, 1) };
+        Correction::fit(&gaps, &unsolved, &ellipse).unwrap()
+    }
+
+    #[test]
+    fn the_correction_recovers_a_quadratic_gap() {
+        let gap = |x: f64| 3.0 + x - 0.5 * x * x;
+        let correction = fit(|x| Some(gap(x)));
+        assert!([-2.0, 0.0, 1.5].iter().all(|&x| (correction.at(&[x]) - gap(x)).abs() < 0.01));
+    }
 
     #[test]
     fn the_correction_falls_only_where_there_is_no_solution() {
-        let mut correction = Correction {
-            centre: vec![0.0],
-            spread: vec![1.0],
-            coefficients: Vec::new(),
-            ceiling: 0.0,
-            existence: Vec::new(),
-        };
-        let points = (-100..100).map(|step| vec![f64::from(step) / 40.0]);
-        let (unsolved, solved): (Vec<_>, Vec<_>) = points.partition(|free| free[0] > 1.0);
-        let gaps: Vec<Gap> =
-            solved.into_iter().map(|free| Gap { free, costly: 0.0, gap: 0.0 }).collect();
-        correction.existence = correction.fit_existence(&gaps, &unsolved).unwrap();
+        let correction = fit(|x| (x <= 1.0).then_some(0.0));
         assert_eq!([correction.at(&[-2.0]), correction.at(&[1.0])], [0.0, 0.0]);
         assert!(correction.at(&[2.0]) < -3.0);
     }

@@ -1,11 +1,10 @@
 //! Checks what was read as a whole, and assembles the model and its calibration.
 
-use nalgebra::DMatrix;
-
 use super::equations::{Role, Written};
 use super::values::Comovement;
 use super::{Declared, ModFile, Reader};
 use crate::error::{Error, Result, position_of, require};
+use crate::linalg::Matrix;
 use crate::model::auxiliary::{shorten_leads_and_lags, timeless};
 use crate::model::estimated::Estimand;
 use crate::model::graph::{Expr, Symbol};
@@ -177,7 +176,7 @@ impl Reader<'_> {
         };
         let shocks = model.shocks.iter().enumerate();
         let shock_sd: Vec<f64> = shocks.map(|(i, name)| sd(name, Estimand::ShockSd(i))).collect();
-        let mut shock_correlation = DMatrix::identity(shock_sd.len(), shock_sd.len());
+        let mut shock_correlation = Matrix::identity(shock_sd.len(), shock_sd.len());
         for (&(a, b), &comovement) in &self.values.comovements {
             let correlation = match comovement {
                 Comovement::Correlation(value) | Comovement::Covariance(value @ 0.0) => value,

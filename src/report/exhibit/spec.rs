@@ -11,17 +11,20 @@ use crate::report::table::{NoteSpec, PartSpec};
 
 #[derive(Deserialize, JsonSchema)]
 pub struct ExhibitSpec {
+    /// The heading of the exhibit.
     pub title: String,
     /// What a reader should know: the method, and any calibration that is not the paper's.
     pub caption: Option<String>,
     /// One part, or a list of parts.
     #[schemars(with = "Option<Parts>")]
     pub table: Option<Value>,
+    /// The figure, if there is one.
     pub figure: Option<FigureSpec>,
     /// By row and column, in quotes: "3.40", or "3.40 ± 0.17".
     #[serde(default)]
     #[schemars(with = "IndexMap<String, IndexMap<String, String>>")]
     pub published: IndexMap<String, IndexMap<String, Value>>,
+    /// Why cells differ from the published ones.
     #[serde(default)]
     pub notes: Vec<NoteSpec>,
     /// Other readings of the paper, by name. They never change a verdict.
@@ -60,10 +63,13 @@ enum Parts {
     Many(Vec<PartSpec>),
 }
 
+/// Another reading of the paper, computed and shown beside the main one.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AlternativeSpec {
+    /// What this reading assumes.
     pub note: String,
+    /// Its cells, under the ids of the published cells that they stand for.
     #[schemars(with = "Parts")]
     pub table: Value,
 }

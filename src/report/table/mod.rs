@@ -19,9 +19,13 @@ use crate::pipeline::manifest::Profile;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NoteSpec {
+    /// The ids of the rows that it covers.
     pub rows: Option<Vec<String>>,
+    /// The ids of the columns that it covers.
     pub columns: Option<Vec<String>>,
+    /// The profiles at which it applies.
     profiles: Option<Vec<Profile>>,
+    /// The explanation, which is shown under the table.
     text: String,
 }
 

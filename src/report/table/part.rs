@@ -20,6 +20,7 @@ const MAX_CELLS: usize = 100_000;
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PartSpec {
+    /// The step, or some of its cases, as in `moments[baseline]`.
     pub from: String,
     /// Labels of cases to leave out.
     #[serde(default)]

@@ -44,8 +44,8 @@ struct Block {
     kept: Vec<Row>,
 }
 
-struct Task<'a> {
-    solver: PeriodSolver<'a>,
+struct Task {
+    solver: PeriodSolver,
     integrands: Machine,
     blocks: Vec<Block>,
 }
@@ -54,7 +54,7 @@ pub struct Collocation<'a> {
     system: &'a System,
     economy: &'a Economy,
     grid: &'a Grid,
-    tasks: Vec<Task<'a>>,
+    tasks: Vec<Task>,
     /// The variables whose values at the outcomes are wanted afterwards.
     kept: &'a [usize],
     /// From values at the nodes to what a [`Lookup`] needs.

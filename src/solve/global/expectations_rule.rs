@@ -91,7 +91,7 @@ pub struct GlobalStepper<'a> {
     coefficients: &'a Tensor,
     laws: Vec<Law>,
     guess: LinearGuess<'a>,
-    solver: PeriodSolver<'a>,
+    solver: PeriodSolver,
     point: Vec<Row>,
 }
 

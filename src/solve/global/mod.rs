@@ -3,10 +3,12 @@
 
 mod collocation;
 mod expectations_rule;
+mod newton;
 mod period;
 mod policy;
 mod separation;
 mod simulated;
+mod slots;
 mod system;
 
 use std::sync::{Arc, OnceLock};
@@ -24,8 +26,8 @@ use super::first_order::FirstOrder;
 use super::grid::Grid;
 use super::grid::axis::Basis;
 use super::grid::banded::Banded;
+use super::grid::domain::Domain;
 use super::grid::spec::GridSpec;
-use super::state_space::Domain;
 use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result};
 
@@ -125,6 +127,6 @@ impl Global {
             Form::Expectations(rule) => &rule.axes,
             Form::Policies(rule) => &rule.table.axes,
         };
-        Ok(self.system(economy)?.space.domains(axes))
+        Ok(Domain::all(&self.system(economy)?.space, axes))
     }
 }

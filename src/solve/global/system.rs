@@ -1,10 +1,19 @@
-//! One period's equations, given the expectations, compiled for each regime.
+//! One period's equations, given the expectations, compiled for each regime. The state `s` is
+//! today's exogenous coordinates and last period's endogenous states, and `x` are those decided today.
+//!
+//! ```text
+//! separate    E f(s, y, y₊₁) = Σₖ aₖ(s, y)·Φₖ(x)       Φₖ = E bₖ   (den Haan and Marcet, 1990)
+//! tear        y = Y(s, t, Φ),   x = X(s, t)            closed forms in a few torn variables t
+//!             F(s, t, Φ) = 0                           the other equations   (Steward, 1965)
+//! linearise   Φₖ(x) = Φₖ(x₀) + Φₖ′(x₀)·(x − x₀)        so that J = dF/dt allows for Φ
+//! ```
 
 use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
 use super::separation::separate;
+use super::slots::Slots;
 use crate::error::{Error, Result, require};
 use crate::model::Regime;
 use crate::model::graph::{Expr, Graph, Symbol};
@@ -12,115 +21,191 @@ use crate::model::operators::Binary;
 use crate::model::program::Program;
 use crate::solve::economy::Economy;
 use crate::solve::state_space::StateSpace;
-use crate::solve::tearing::{self, Analysis, substitute_values};
+use crate::solve::tearing::{Analysis, Equation, substitute_values};
 
 /// Every regime is tried in turn, so their number must stay small.
 const MAX_CONSTRAINTS: usize = 6;
 
 pub struct System {
     pub space: StateSpace,
+    pub slots: Slots,
     pub expectations: usize,
-    /// From the coordinates and the variables to the terms whose expectations were taken yesterday.
+    /// From `s` and `y` to the `bₖ` whose expectations were taken yesterday.
     pub integrands: Program,
     pub regimes: Vec<RegimeSystem>,
 }
 
-/// The programs' inputs are the coordinates and the torn variables; then, except for `states`, the
-/// endogenous states at which the expectations were interpolated, and each expectation's value and
-/// slopes there.
+/// The programs' inputs are `s` and `t`; then, except for `states`, the tangents of [`Slots`].
 pub struct RegimeSystem {
+    /// `t`.
     pub torn: Vec<usize>,
-    /// To today's endogenous states.
+    /// To `x`.
     pub states: Program,
-    /// To the residuals, each after its row of the Jacobian.
-    pub newton: Program,
-    /// To all variables, and the largest violation of the regime's conditions.
-    pub finish: Program,
+    /// To `[J F]`, by rows.
+    pub residuals: Program,
+    /// To `y`, and then the largest violation of the regime's conditions.
+    pub variables: Program,
 }
 
 impl System {
     pub fn compile(economy: &Economy) -> Result<Self> {
-        let model = economy.model();
-        let constraints = model.constraints.len();
+        let constraints = economy.model().constraints.len();
         require!(
             constraints <= MAX_CONSTRAINTS,
             "a global solution takes at most {MAX_CONSTRAINTS} tagged constraints"
         );
-        let space = StateSpace::of(model);
+        let space = StateSpace::of(economy.model());
+        let (slots, graph) = (Slots::of(&space), economy.model().graph.clone());
         let mut compiler =
-            Compiler { economy, space: &space, graph: model.graph.clone(), terms: IndexSet::new() };
-        let equations: Vec<_> = (0..1 << constraints)
-            .map(|regime| compiler.equations(regime))
-            .collect::<Result<_>>()?;
-        let regimes = (equations.into_iter().zip(0..))
+            Compiler { economy, space: &space, slots, graph, terms: IndexSet::new() };
+        // The regimes share their expectations, so all are separated before any is compiled.
+        let separated: Vec<_> =
+            (0..1 << constraints).map(|regime| compiler.separate(regime)).collect::<Result<_>>()?;
+        let regimes = (separated.into_iter().zip(0..))
             .map(|(equations, regime)| compiler.regime_system(equations, regime))
             .collect::<Result<_>>()?;
-
-        let Compiler { mut graph, terms, .. } = compiler;
-        let integrands: Vec<Expr> = terms.iter().map(|&term| graph.shifted(term, -1)).collect();
-        let integrands = space.bind(&mut graph, &integrands);
-        let variables = (0..model.variables.len()).map(|index| Symbol::Variable(index, 0));
-        let inputs: Vec<Symbol> = space.symbols().into_iter().chain(variables).collect();
-        let integrands = Program::compile(&mut graph, &inputs, &integrands);
-        Ok(Self { space, expectations: terms.len(), integrands, regimes })
+        let (expectations, integrands) = (compiler.terms.len(), compiler.integrands());
+        Ok(Self { space, slots, expectations, integrands, regimes })
     }
 }
 
 struct Compiler<'a> {
     economy: &'a Economy,
     space: &'a StateSpace,
+    slots: Slots,
     graph: Graph,
+    /// The `bₖ`.
     terms: IndexSet<Expr>,
 }
 
+struct Torn {
+    variables: Vec<usize>,
+    /// `Y`, by variable.
+    values: BTreeMap<usize, Expr>,
+    /// `F`, before `Y` is put in.
+    residuals: Vec<Expr>,
+}
+
 impl Compiler<'_> {
-    /// Slots hold the exogenous coordinates, the point of interpolation, and then each
-    /// expectation followed by its slopes.
-    fn first_expectation_slot(&self) -> usize {
-        self.space.exogenous.len() + self.space.endogenous.len()
+    fn regime_system(&mut self, equations: Vec<Equation>, regime: Regime) -> Result<RegimeSystem> {
+        let Torn { variables: torn, values, residuals } = self.tear(equations)?;
+        let states: Vec<Expr> = self.space.endogenous.iter().map(|state| values[state]).collect();
+
+        let violation = self.violation(regime);
+        let today: Vec<Expr> = self.today().map(|symbol| self.graph.symbol(symbol)).collect();
+        let outputs =
+            self.space.bind(&mut self.graph, &[today, vec![violation], residuals].concat());
+        let outputs = substitute_values(&mut self.graph, &outputs, &values);
+        let outputs = self.linearise_expectations(&outputs, &states);
+        let (variables, residuals) = outputs.split_at(outputs.len() - torn.len());
+
+        let unknowns: Vec<Symbol> = torn.iter().map(|&index| Symbol::Variable(index, 0)).collect();
+        let residuals = self.with_jacobian(residuals, &unknowns);
+        let known = [self.space.symbols(), unknowns].concat();
+        let inputs = [known.clone(), self.slots.tangents(self.terms.len()).collect()].concat();
+        Ok(RegimeSystem {
+            torn,
+            states: Program::compile(&mut self.graph, &known, &states),
+            residuals: Program::compile(&mut self.graph, &inputs, &residuals),
+            variables: Program::compile(&mut self.graph, &inputs, variables),
+        })
     }
 
-    fn expectation_slot(&self, term: usize) -> usize {
-        self.first_expectation_slot() + term * (1 + self.space.endogenous.len())
-    }
-
-    fn term_in_slot(&self, slot: usize) -> Option<usize> {
-        Some(slot.checked_sub(self.first_expectation_slot())? / (1 + self.space.endogenous.len()))
-    }
-
-    fn equations(&mut self, regime: Regime) -> Result<Vec<tearing::Equation>> {
+    /// The regime's equations, but for the exogenous processes', each as `Σₖ aₖ·Φₖ`.
+    fn separate(&mut self, regime: Regime) -> Result<Vec<Equation>> {
         let (model, states) = (self.economy.model(), &self.space.endogenous);
         let mut equations = Vec::new();
         for row in (0..model.equations.len()).filter(|&row| !self.space.is_process_equation(row)) {
             let version = model.equations[row].version(regime);
             let residual = self.graph.sub(version.left, version.right);
             let terms = separate(&mut self.graph, residual, states).ok_or_else(|| {
-                let label = model.equation_label(row);
                 let cause =
                     "cannot be written as a sum of products of today's and tomorrow's terms";
-                model.locate(
-                    Error::input(format!("for a global solution, {label} {cause}")),
-                    Some(row),
-                )
+                self.refusal(&format!("{} {cause}", model.equation_label(row)), Some(row))
             })?;
             let (mut sum, mut after) = (self.graph.number(0.0), Vec::new());
             for term in terms {
                 let mut product = term.today;
                 if let Some(tomorrow) = term.tomorrow {
                     let index = self.terms.insert_full(tomorrow).0;
-                    let expectation = self.graph.symbol(Symbol::Slot(self.expectation_slot(index)));
+                    let expectation = self.graph.symbol(self.slots.expectation(index));
                     product = self.graph.mul(product, expectation);
+                    // Φ is known only once the states are.
                     after.clone_from(states);
                 }
                 sum = self.graph.add(sum, product);
             }
             let residual = self.space.bind(&mut self.graph, &[sum])[0];
-            equations.push(tearing::Equation { residual, after });
+            equations.push(Equation { residual, after });
         }
         Ok(equations)
     }
 
-    /// The value of each slot at the steady state.
+    fn tear(&mut self, equations: Vec<Equation>) -> Result<Torn> {
+        let slots = self.steady_slots();
+        let analysis = Analysis::new(&mut self.graph, self.economy, equations, &slots);
+        let ordering = analysis.complete_ordering();
+        let values = analysis.values(&mut self.graph, &ordering);
+        let residuals = analysis.unused(&ordering);
+        if residuals.len() != ordering.torn.len() {
+            let cause =
+                "a variable appears only with leads or lags, so no equation decides it today";
+            return Err(self.refusal(cause, None));
+        }
+        Ok(Torn { variables: ordering.torn, values, residuals })
+    }
+
+    /// Replaces each expectation by its tangent, at these `states`.
+    fn linearise_expectations(&mut self, exprs: &[Expr], states: &[Expr]) -> Vec<Expr> {
+        let (graph, slots) = (&mut self.graph, self.slots);
+        let mut tangents = BTreeMap::new();
+        for term in 0..self.terms.len() {
+            let mut tangent = graph.symbol(slots.expectation(term));
+            for (axis, &state) in states.iter().enumerate() {
+                let [centre, slope] =
+                    [slots.centre(axis), slots.slope(term, axis)].map(|slot| graph.symbol(slot));
+                let distance = graph.sub(state, centre);
+                let change = graph.mul(slope, distance);
+                tangent = graph.add(tangent, change);
+            }
+            tangents.insert(slots.expectation(term), tangent);
+        }
+        graph.substitute_all(exprs, |_, symbol| tangents.get(&symbol).copied())
+    }
+
+    /// Positive where some constraint would leave this regime.
+    fn violation(&mut self, regime: Regime) -> Expr {
+        let mut violation = self.graph.number(f64::NEG_INFINITY);
+        for (index, constraint) in self.economy.model().constraints.iter().enumerate() {
+            let own = if regime >> index & 1 == 1 { constraint.relax } else { constraint.bind };
+            violation = self.graph.binary(Binary::Max, violation, own);
+        }
+        violation
+    }
+
+    /// Each residual after its derivatives.
+    fn with_jacobian(&mut self, residuals: &[Expr], unknowns: &[Symbol]) -> Vec<Expr> {
+        let columns: Vec<Vec<Expr>> =
+            unknowns.iter().map(|&symbol| self.graph.derivatives(residuals, symbol)).collect();
+        let row =
+            |row: usize| columns.iter().map(move |column| column[row]).chain([residuals[row]]);
+        (0..residuals.len()).flat_map(row).collect()
+    }
+
+    fn integrands(mut self) -> Program {
+        let terms: Vec<Expr> =
+            self.terms.iter().map(|&term| self.graph.shifted(term, -1)).collect();
+        let terms = self.space.bind(&mut self.graph, &terms);
+        let inputs: Vec<Symbol> = self.space.symbols().into_iter().chain(self.today()).collect();
+        Program::compile(&mut self.graph, &inputs, &terms)
+    }
+
+    /// `y`.
+    fn today(&self) -> impl Iterator<Item = Symbol> + use<> {
+        (0..self.economy.steady.len()).map(|index| Symbol::Variable(index, 0))
+    }
+
+    /// The value of each slot at the steady state, where the slopes do not matter.
     fn steady_slots(&self) -> Vec<f64> {
         let mut slots = self.space.centre(self.economy);
         for &term in &self.terms {
@@ -133,80 +218,8 @@ impl Compiler<'_> {
         slots
     }
 
-    /// Replaces each expectation by its tangent at the point of interpolation.
-    fn along_tangents(&mut self, exprs: &[Expr], values: &BTreeMap<usize, Expr>) -> Vec<Expr> {
-        let mut tangents = Vec::new();
-        for slot in
-            (0..self.terms.len()).map(|term| self.expectation_slot(term)).collect::<Vec<_>>()
-        {
-            let graph = &mut self.graph;
-            let mut tangent = graph.symbol(Symbol::Slot(slot));
-            for (axis, state) in self.space.endogenous.iter().enumerate() {
-                let from = graph.symbol(Symbol::Slot(self.space.exogenous.len() + axis));
-                let slope = graph.symbol(Symbol::Slot(slot + 1 + axis));
-                let distance = graph.sub(values[state], from);
-                let change = graph.mul(slope, distance);
-                tangent = graph.add(tangent, change);
-            }
-            tangents.push(tangent);
-        }
-        let terms: Vec<_> = (0..self.expectation_slot(self.terms.len()))
-            .map(|slot| self.term_in_slot(slot))
-            .collect();
-        self.graph.substitute_all(exprs, |_, symbol| match symbol {
-            Symbol::Slot(slot) => terms[slot].map(|term| tangents[term]),
-            _ => None,
-        })
-    }
-
-    fn regime_system(
-        &mut self,
-        equations: Vec<tearing::Equation>,
-        regime: Regime,
-    ) -> Result<RegimeSystem> {
-        let (model, space) = (self.economy.model(), self.space);
-        let slots = self.steady_slots();
-        let analysis = Analysis::new(&mut self.graph, self.economy, equations, &slots);
-        let ordering = analysis.complete_ordering();
-        let values = analysis.values(&mut self.graph, &ordering);
-        let residuals = analysis.unused(&ordering);
-        if residuals.len() != ordering.torn.len() {
-            let cause =
-                "a variable appears only with leads or lags, so no equation decides it today";
-            return Err(model.locate(Error::input(format!("for a global solution, {cause}")), None));
-        }
-
-        let mut violation = self.graph.number(f64::NEG_INFINITY);
-        for (index, constraint) in model.constraints.iter().enumerate() {
-            let own = if regime >> index & 1 == 1 { constraint.relax } else { constraint.bind };
-            violation = self.graph.binary(Binary::Max, violation, own);
-        }
-        let variables =
-            (0..model.variables.len()).map(|index| self.graph.symbol(Symbol::Variable(index, 0)));
-        let outputs: Vec<Expr> = variables.chain([violation]).chain(residuals).collect();
-        let outputs = space.bind(&mut self.graph, &outputs);
-        let outputs = substitute_values(&mut self.graph, &outputs, &values);
-        let outputs = self.along_tangents(&outputs, &values);
-        let (results, residuals) = outputs.split_at(model.variables.len() + 1);
-
-        let torn: Vec<Symbol> =
-            ordering.torn.iter().map(|&index| Symbol::Variable(index, 0)).collect();
-        let columns: Vec<Vec<Expr>> =
-            torn.iter().map(|&symbol| self.graph.derivatives(residuals, symbol)).collect();
-        let augmented_row =
-            |row: usize| columns.iter().map(move |column| column[row]).chain([residuals[row]]);
-        let augmented: Vec<Expr> = (0..torn.len()).flat_map(augmented_row).collect();
-
-        let states: Vec<Expr> = space.endogenous.iter().map(|state| values[state]).collect();
-        let first_inputs = [space.symbols(), torn].concat();
-        let slots =
-            (space.exogenous.len()..self.expectation_slot(self.terms.len())).map(Symbol::Slot);
-        let inputs: Vec<Symbol> = first_inputs.iter().copied().chain(slots).collect();
-        Ok(RegimeSystem {
-            torn: ordering.torn,
-            states: Program::compile(&mut self.graph, &first_inputs, &states),
-            newton: Program::compile(&mut self.graph, &inputs, &augmented),
-            finish: Program::compile(&mut self.graph, &inputs, results),
-        })
+    fn refusal(&self, cause: &str, equation: Option<usize>) -> Error {
+        let error = Error::input(format!("for a global solution, {cause}"));
+        self.economy.model().locate(error, equation)
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, portable};
 use crate::numeric::evenly_spaced;
 use crate::simd::{LANES, Row};
 
@@ -161,7 +161,7 @@ impl Axis {
                     .copy_from_slice(&[1.0, -4.0, 6.0, -4.0, 1.0]);
             }
         }
-        conditions.lu().solve(&Matrix::identity(size, self.points))
+        Some(portable::inverse(&conditions)?.columns(0, self.points).into_owned())
     }
 }
 

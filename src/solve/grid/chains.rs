@@ -3,6 +3,7 @@
 use std::f64::consts::SQRT_2;
 
 use crate::linalg::Matrix;
+use crate::linalg::portable::symmetric_eigen;
 use crate::numeric::evenly_spaced;
 
 pub struct Chain {
@@ -53,10 +54,9 @@ pub fn rouwenhorst(points: usize, persistence: f64) -> Chain {
 pub fn gauss_hermite(points: usize) -> Vec<(f64, f64)> {
     let off_diagonal =
         |i: usize, j: usize| if i.abs_diff(j) == 1 { (i.max(j) as f64).sqrt() } else { 0.0 };
-    let eigen = Matrix::from_fn(points, points, off_diagonal).symmetric_eigen();
-    let weights = eigen.eigenvectors.row(0).map(|first| first * first);
-    let mut rule: Vec<(f64, f64)> =
-        eigen.eigenvalues.iter().copied().zip(weights.iter().copied()).collect();
+    let (nodes, vectors) = symmetric_eigen(Matrix::from_fn(points, points, off_diagonal));
+    let weights = vectors.column_iter().map(|vector| vector[0] * vector[0]);
+    let mut rule: Vec<(f64, f64)> = nodes.iter().copied().zip(weights).collect();
     rule.sort_by(|a, b| a.0.total_cmp(&b.0));
     rule
 }

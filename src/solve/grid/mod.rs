@@ -3,6 +3,7 @@
 pub mod axis;
 pub mod banded;
 pub mod chains;
+pub mod domain;
 pub mod multilinear;
 pub mod spec;
 pub mod stencil;

@@ -10,6 +10,7 @@ use crate::model::formula::Formula;
 /// One axis for each state, by name.
 pub type GridSpec = IndexMap<String, AxisSpec>;
 
+/// The nodes along one state.
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AxisSpec {
@@ -32,7 +33,9 @@ pub struct AxisSpec {
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Integration {
+    /// A Markov chain with the right variance and persistence.
     Rouwenhorst,
+    /// A Markov chain in which each node takes the probability of the interval around it.
     Tauchen,
     /// Gauss–Hermite quadrature over the innovation, from every node.
     TauchenHussey,

@@ -1,5 +1,7 @@
 //! Polynomials in many variables, truncated at degree three or less.
 
+use crate::linalg::Matrix;
+
 /// The monomials of each degree, as sorted lists of variables, lowest degree first.
 pub struct Monomials {
     pub all: Vec<Vec<usize>>,
@@ -11,6 +13,11 @@ pub struct Monomials {
 pub type Polynomial = Vec<f64>;
 
 impl Monomials {
+    /// How many there would be. It is a float, so that it cannot overflow.
+    pub fn count(variables: usize, degree: usize) -> f64 {
+        (1..=degree).map(|k| (variables + k) as f64 / k as f64).product()
+    }
+
     pub fn new(variables: usize, degree: usize) -> Self {
         let (mut all, mut starts) = (vec![Vec::new()], vec![0, 1]);
         for lower in 0..degree {
@@ -97,4 +104,13 @@ impl Monomials {
 pub fn combine(a: &[f64], scale: f64, b: &[f64]) -> Polynomial {
     let at = |p: &[f64], index: usize| p.get(index).copied().unwrap_or(0.0);
     (0..a.len().max(b.len())).map(|index| at(a, index) + scale * at(b, index)).collect()
+}
+
+/// The polynomial that is just this variable.
+pub fn variable(index: usize) -> Polynomial {
+    (0..=index + 1).map(|position| f64::from(position == index + 1)).collect()
+}
+
+pub fn row_of(matrix: &Matrix, row: usize) -> Polynomial {
+    matrix.row(row).iter().copied().collect()
 }

@@ -4,17 +4,19 @@
 //! Each period starts from the guess that the reference regime always holds, and switches every
 //! constraint whose condition is violated along the expected path, until none is.
 
+mod packing;
 mod plans;
 
 use serde::{Deserialize, Serialize};
 
-use self::plans::{GROUP, Plan, Plans};
+use self::packing::GROUP;
+use self::plans::Plans;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
 use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result, require};
 use crate::model::machine::Machine;
-use crate::simd::{LANES, Row, array, tuned};
+use crate::simd::{LANES, Row, tuned};
 
 /// A violation smaller than this is a tie, at which both regimes give the same path.
 const TIE: f64 = 1e-13;
@@ -76,7 +78,7 @@ pub struct OccBinStepper<'a> {
     curved: Option<Machine>,
     /// `(x₋₁ − x̄, ε, 1)`.
     point: Vec<f64>,
-    /// The next guess, as [`Plan::bits`].
+    /// The next guess, as [`packing::Packed::bits`].
     guess: Vec<u64>,
     tried: Vec<usize>,
 }
@@ -107,21 +109,18 @@ impl OccBinStepper<'_> {
     /// Sets the guess to the plan's regimes with every violation switched, and says if there was one.
     #[inline(always)]
     fn revise(&mut self, plan: usize) -> bool {
-        let (Plan { packed_forecasts, bits, .. }, packing) =
-            (&self.plans[plan], &self.plans.packing);
+        let (packed, packing) = (&self.plans[plan].packed, &self.plans.packing);
+        let bits = &packed.bits;
         let (point, blocks) = (&self.point[..], packing.blocks());
         self.guess.clear();
         for (word, &old) in bits.iter().enumerate() {
-            self.guess.push(old ^ violations(&forecast(packed_forecasts, word, point)));
+            self.guess.push(old ^ violations(&packed.forecast(word, point)));
         }
         if let (Some(machine), Some(curved)) = (&mut self.curved, &self.plans.dynamics.curved) {
             for block in 0..blocks {
                 for input in 0..curved.variables {
-                    *machine.input(input) = forecast(
-                        packed_forecasts,
-                        (packing.switches + input) * blocks + block,
-                        point,
-                    );
+                    let word = (packing.switches + input) * blocks + block;
+                    *machine.input(input) = packed.forecast(word, point);
                 }
                 machine.run();
                 let within = u64::MAX >> (LANES - LANES.min(packing.horizon - block * LANES));
@@ -164,16 +163,6 @@ impl OccBinStepper<'_> {
     }
 }
 
-/// One watched quantity over one block of periods.
-#[inline(always)]
-fn forecast(packed: &[Row], word: usize, point: &[f64]) -> Row {
-    let mut path = Row::ZERO;
-    for (column, &value) in packed[word * point.len()..][..point.len()].iter().zip(point) {
-        path.add_scaled(value, column);
-    }
-    path
-}
-
 #[inline(always)]
 fn violations(margins: &Row) -> u64 {
     let mut bits = 0;
@@ -205,13 +194,8 @@ impl Stepper for OccBinStepper<'_> {
             };
             let (levels, constraints) = state.split_at_mut(steady.len());
             for (group, rows) in self.plans.packing.rows.chunks(GROUP).enumerate() {
-                let mut deviations = [0.0; GROUP];
-                for (column, &value) in
-                    plan.packed_today[group * self.point.len()..].iter().zip(&self.point)
+                for (&row, deviation) in rows.iter().zip(plan.packed.deviations(group, &self.point))
                 {
-                    deviations = array(|k| value.mul_add(column[k], deviations[k]));
-                }
-                for (&row, deviation) in rows.iter().zip(deviations) {
                     levels[row][lane] = steady[row] + deviation;
                 }
             }

@@ -1,13 +1,24 @@
-//! The matrices of a regime sequence. They do not depend on the state, so each is built once.
+//! The linear rule of a regime sequence, by backward recursion from the reference regime (Guerrieri
+//! and Iacoviello, 2015, section 2). With `v = (x₋₁, ε, 1)`, in deviations from the steady state:
+//!
+//! ```text
+//! tomorrow   E f₊₁ = P x + d                           from the plan for the rest of the sequence
+//! today      (B + C P) y = −(A x₋₁ + G ε + k + C d)    in today's regime, which gives y = Y v
+//! watch      w₀ = (B̃ + C̃ P) y + Ã x₋₁ + G̃ ε + k̃ + C̃ d
+//!            wₜ = the rest's wₜ₋₁, from v = (x, 0, 1)
+//! ```
+//!
+//! `w` are the quantities by which a guess is checked. A plan does not depend on the state, so each
+//! is built once.
 
 use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
+use super::packing::{Packed, Packing};
 use crate::error::{Error, Result};
-use crate::linalg::{Matrix, solve};
+use crate::linalg::{Matrix, Vector, product, solve};
 use crate::model::Regime;
-use crate::simd::{LANES, Row, array};
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::linearise::{Dynamics, Linearised};
@@ -15,89 +26,16 @@ use crate::solve::linearise::{Dynamics, Linearised};
 /// How many forecast coefficients may be kept before the plans are forgotten.
 const MAX_KEPT: usize = 20_000_000;
 
-/// Variables are computed this many at a time.
-pub const GROUP: usize = 8;
-
-/// Its coefficients multiply `(x₋₁ − x̄, ε, 1)`.
+/// Its coefficients multiply `v`.
 pub struct Plan {
     /// The switches that depart from the reference regime in each period, up to the last that does.
     pub departures: Vec<Regime>,
-    /// Today's `y − ȳ`.
+    /// `Y`.
     today: Matrix,
     /// Row `w·horizon + t` is watched quantity `w`, `t` periods ahead.
     forecasts: Matrix,
-    /// The departures again: for each switch, a word for each block of periods.
-    pub bits: Vec<u64>,
-    /// The wanted rows of `today`, by group and then column.
-    pub packed_today: Vec<[f64; GROUP]>,
-    /// The forecasts by watched quantity, block of periods, and then column. They are zero past the
-    /// horizon.
-    pub packed_forecasts: Vec<Row>,
-}
-
-pub struct Packing {
-    pub horizon: usize,
-    pub switches: usize,
-    pub rows: Vec<usize>,
-}
-
-impl Packing {
-    pub fn blocks(&self) -> usize {
-        self.horizon.div_ceil(LANES)
-    }
-
-    fn bits(&self, departures: &[Regime]) -> Vec<u64> {
-        let mut bits = vec![0; self.switches * self.blocks()];
-        for (t, departure) in departures.iter().enumerate() {
-            (0..self.switches).for_each(|switch| {
-                bits[switch * self.blocks() + t / LANES] |= (departure >> switch & 1) << (t % LANES)
-            });
-        }
-        bits
-    }
-
-    fn departures(&self, bits: &[u64]) -> Vec<Regime> {
-        let regime = |t: usize| {
-            bits.chunks(self.blocks())
-                .zip(0..)
-                .map(|(words, switch)| (words[t / LANES] >> (t % LANES) & 1) << switch)
-                .sum()
-        };
-        let mut departures: Vec<Regime> = (0..self.horizon).map(regime).collect();
-        while departures.pop_if(|last| *last == 0).is_some() {}
-        departures
-    }
-
-    fn plan(&self, departures: Vec<Regime>, today: Matrix, forecasts: Matrix) -> Plan {
-        let mut packed_today = Vec::new();
-        for rows in self.rows.chunks(GROUP) {
-            packed_today.extend(
-                today
-                    .column_iter()
-                    .map(|column| array(|k| rows.get(k).map_or(0.0, |&row| column[row]))),
-            );
-        }
-        let mut packed_forecasts = Vec::new();
-        for (watched, block) in (0..forecasts.nrows())
-            .step_by(self.horizon)
-            .flat_map(|w| (0..self.horizon).step_by(LANES).map(move |t| (w, t)))
-        {
-            let length = LANES.min(self.horizon - block);
-            packed_forecasts.extend(forecasts.as_slice().chunks(forecasts.nrows()).map(|column| {
-                let mut row = Row::ZERO;
-                row[..length].copy_from_slice(&column[watched + block..][..length]);
-                row
-            }));
-        }
-        Plan {
-            bits: self.bits(&departures),
-            departures,
-            today,
-            forecasts,
-            packed_today,
-            packed_forecasts,
-        }
-    }
+    /// The same three, as the stepper reads them.
+    pub packed: Packed,
 }
 
 pub struct Plans<'a> {
@@ -105,25 +43,32 @@ pub struct Plans<'a> {
     economy: &'a Economy,
     reference_regime: Regime,
     /// Each departure's equations and watched quantities.
-    systems: FxHashMap<Regime, (Linearised, Linearised)>,
+    systems: FxHashMap<Regime, [Linearised; 2]>,
     plans: Vec<Plan>,
-    /// By [`Plan::bits`].
+    /// By [`Packed::bits`].
     known: FxHashMap<Vec<u64>, usize>,
     pub packing: Packing,
-}
-
-impl Index<usize> for Plans<'_> {
-    type Output = Plan;
-
-    #[inline(always)]
-    fn index(&self, plan: usize) -> &Plan {
-        &self.plans[plan]
-    }
 }
 
 impl<'a> Plans<'a> {
     pub const REFERENCE: usize = 0;
 
+    /// The plan that spends today in `departure` and then follows `rest`.
+    fn prepend(&mut self, departure: Regime, rest: usize) -> Result<Plan> {
+        self.linearise(departure)?;
+        let ([equations, watched], rest) = (&self.systems[&departure], &self.plans[rest]);
+        let tomorrow = Tomorrow::under(&rest.today, self.dynamics);
+        let (by_y, by_v) = tomorrow.substituted_in(equations, self.dynamics);
+        let today = solve(by_y, -by_v).ok_or_else(|| {
+            Error::no_solution("OccBin meets a regime whose equations are singular")
+        })?;
+        let mut forecasts = postponed(&rest.forecasts, &today.select_rows(&self.dynamics.states));
+        set_period(&mut forecasts, 0, &tomorrow.watch(watched, &today, self.dynamics));
+        let departures = [&[departure], &rest.departures[..]].concat();
+        Ok(Plan::new(departures, today, forecasts, &self.packing))
+    }
+
+    /// Starts with the reference plan, which is the first-order rule for ever.
     pub fn new(
         economy: &'a Economy,
         rule: &FirstOrder,
@@ -134,44 +79,21 @@ impl<'a> Plans<'a> {
         let reference_regime = dynamics.reference_regime(economy.constants());
         let watched = dynamics.watched(economy.constants(), reference_regime);
         let (states, shocks) = (rule.states.len(), rule.impact.ncols());
-        let mut today = Matrix::zeros(rule.transition.nrows(), states + shocks + 1);
-        today.columns_mut(0, states).copy_from(&rule.transition);
+        let mut today = rule.transition.clone().resize_horizontally(states + shocks + 1, 0.0);
         today.columns_mut(states, shocks).copy_from(&rule.impact);
+        let now = Tomorrow::under(&today, dynamics).watch(&watched, &today, dynamics);
+        let forecasts = repeated(&now, today.select_rows(&rule.states), horizon);
 
-        // Under the reference rule, the watched quantities are `response·x₋₁` plus a constant.
-        let expected =
-            dynamics.closed_loop(&watched, &rule.transition.select_rows(&dynamics.forward));
-        let mut first = &expected * &today;
-        add_direct_terms(&mut first, &watched);
-        let response = first.columns(0, states).into_owned();
-        let law = rule.transition.select_rows(&rule.states);
-        let mut lagged = today.select_rows(&rule.states);
-        let mut forecasts = Matrix::zeros(first.nrows() * horizon, first.ncols());
-        set_period(&mut forecasts, 0, &first);
-        for t in 1..horizon {
-            let mut later = &response * &lagged;
-            later.set_column(states + shocks, &watched.constant);
-            set_period(&mut forecasts, t, &later);
-            lagged = &law * lagged;
-        }
         let packing = Packing { horizon, switches: dynamics.switch_labels.len(), rows };
         Ok(Self {
             dynamics,
             economy,
             reference_regime,
             systems: FxHashMap::default(),
-            plans: vec![packing.plan(Vec::new(), today, forecasts)],
+            plans: vec![Plan::new(Vec::new(), today, forecasts, &packing)],
             known: FxHashMap::from_iter([(packing.bits(&[]), Self::REFERENCE)]),
             packing,
         })
-    }
-
-    /// Bounds memory. Numbers that [`Self::find`] gave earlier become invalid.
-    pub fn trim(&mut self) {
-        if self.plans.len() * self.plans[0].forecasts.len() > MAX_KEPT {
-            self.plans.truncate(1);
-            self.known.retain(|_, plan| *plan == Self::REFERENCE);
-        }
     }
 
     #[inline]
@@ -193,63 +115,150 @@ impl<'a> Plans<'a> {
         for first in (0..start).rev() {
             let built = self.prepend(departures[first], plan)?;
             plan = self.plans.len();
-            self.known.insert(built.bits.clone(), plan);
+            self.known.insert(built.packed.bits.clone(), plan);
             self.plans.push(built);
         }
         Ok(plan)
     }
 
-    /// The plan that spends today in `departure` and then follows `rest`.
-    fn prepend(&mut self, departure: Regime, rest: usize) -> Result<Plan> {
-        let (dynamics, constants) = (self.dynamics, self.economy.constants());
+    fn linearise(&mut self, departure: Regime) -> Result<()> {
         if !self.systems.contains_key(&departure) {
-            let regime = self.reference_regime ^ departure;
-            let equations = dynamics.equations(self.economy.model(), constants, regime)?;
-            self.systems.insert(departure, (equations, dynamics.watched(constants, regime)));
+            let (regime, constants) = (self.reference_regime ^ departure, self.economy.constants());
+            let equations = self.dynamics.equations(self.economy.model(), constants, regime)?;
+            self.systems.insert(departure, [equations, self.dynamics.watched(constants, regime)]);
         }
-        let (equations, watched) = &self.systems[&departure];
-        let rest = &self.plans[rest];
-        let (states, last) = (dynamics.states.len(), rest.today.ncols() - 1);
+        Ok(())
+    }
 
-        // Tomorrow's forward-looking variables are `response·x + drift`.
-        let tomorrow = rest.today.select_rows(&dynamics.forward);
-        let (response, drift) = (tomorrow.columns(0, states).into_owned(), tomorrow.column(last));
-        let apart_from_y = |system: &Linearised| {
-            let mut terms = Matrix::zeros(system.constant.len(), last + 1);
-            terms.set_column(last, &(&system.lead * drift));
-            add_direct_terms(&mut terms, system);
-            terms
-        };
-        let today = solve(dynamics.closed_loop(equations, &response), -apart_from_y(equations))
-            .ok_or_else(|| {
-                Error::no_solution("OccBin meets a regime whose equations are singular")
-            })?;
-
-        let mut forecasts = Matrix::zeros(rest.forecasts.nrows(), last + 1);
-        if !forecasts.is_empty() {
-            let shifted = rest.forecasts.rows(0, forecasts.nrows() - 1);
-            let mut later = forecasts.rows_range_mut(1..);
-            later.set_column(last, &shifted.column(last));
-            later.gemm(1.0, &shifted.columns(0, states), &today.select_rows(&dynamics.states), 1.0);
-            let now = dynamics.closed_loop(watched, &response) * &today + apart_from_y(watched);
-            set_period(&mut forecasts, 0, &now);
+    /// Bounds memory. Numbers that [`Self::find`] gave earlier become invalid.
+    pub fn trim(&mut self) {
+        if self.plans.len() * self.plans[0].forecasts.len() > MAX_KEPT {
+            self.plans.truncate(1);
+            self.known.retain(|_, plan| *plan == Self::REFERENCE);
         }
-        let departures = [&[departure], &rest.departures[..]].concat();
-        Ok(self.packing.plan(departures, today, forecasts))
     }
 }
 
-/// Adds a system's own terms in `(x₋₁, ε, 1)`.
-fn add_direct_terms(total: &mut Matrix, system: &Linearised) {
-    let (lagged, shock) = (system.lagged.column_iter(), system.shock.column_iter());
-    let columns = lagged.chain(shock).chain(system.constant.column_iter());
-    for (mut sum, column) in total.column_iter_mut().zip(columns) {
-        sum += column;
+impl Index<usize> for Plans<'_> {
+    type Output = Plan;
+
+    #[inline(always)]
+    fn index(&self, plan: usize) -> &Plan {
+        &self.plans[plan]
     }
+}
+
+impl Plan {
+    fn new(departures: Vec<Regime>, today: Matrix, forecasts: Matrix, packing: &Packing) -> Self {
+        Self { packed: packing.pack(&departures, &today, &forecasts), departures, today, forecasts }
+    }
+}
+
+/// `P` and `d`.
+struct Tomorrow {
+    response: Matrix,
+    drift: Vector,
+}
+
+impl Tomorrow {
+    fn under(rule: &Matrix, dynamics: &Dynamics) -> Self {
+        let forward = rule.select_rows(&dynamics.forward);
+        let response = forward.columns(0, dynamics.states.len()).into();
+        Self { response, drift: forward.column(rule.ncols() - 1).into() }
+    }
+
+    /// A system's coefficients on `y`, `B + C P`, and on `v`, `[A  G  k + C d]`.
+    fn substituted_in(&self, system: &Linearised, dynamics: &Dynamics) -> (Matrix, Matrix) {
+        let (states, shocks) = (system.lagged.ncols(), system.shock.ncols());
+        let mut by_v = system.lagged.clone().resize_horizontally(states + shocks + 1, 0.0);
+        by_v.columns_mut(states, shocks).copy_from(&system.shock);
+        by_v.set_column(states + shocks, &(&system.lead * &self.drift + &system.constant));
+        (dynamics.closed_loop(system, &self.response), by_v)
+    }
+
+    /// `w₀`.
+    fn watch(&self, watched: &Linearised, today: &Matrix, dynamics: &Dynamics) -> Matrix {
+        let (by_y, by_v) = self.substituted_in(watched, dynamics);
+        product(&by_y, today) + by_v
+    }
+}
+
+/// Tomorrow's forecasts as seen from today, when `x = states·v`. Period 0 is left to be set.
+fn postponed(forecasts: &Matrix, states: &Matrix) -> Matrix {
+    let (mut postponed, constant) = (forecasts.map(|_| 0.0), forecasts.ncols() - 1);
+    if !forecasts.is_empty() {
+        let earlier = forecasts.rows(0, forecasts.nrows() - 1);
+        let mut later = postponed.rows_range_mut(1..);
+        later.set_column(constant, &earlier.column(constant));
+        later.gemm(1.0, &earlier.columns(0, states.nrows()), states, 1.0);
+    }
+    postponed
+}
+
+/// The forecasts of a plan that follows itself, and has no drift: `w₀ = now·v` and `x = states·v`.
+fn repeated(now: &Matrix, mut states: Matrix, horizon: usize) -> Matrix {
+    let (count, constant) = (states.nrows(), now.ncols() - 1);
+    let (response, law) = (now.columns(0, count).into(), states.columns(0, count).into());
+    let mut forecasts = Matrix::zeros(now.nrows() * horizon, now.ncols());
+    set_period(&mut forecasts, 0, now);
+    for period in 1..horizon {
+        let mut later = product(&response, &states);
+        later.set_column(constant, &now.column(constant));
+        set_period(&mut forecasts, period, &later);
+        states = product(&law, &states);
+    }
+    forecasts
 }
 
 fn set_period(forecasts: &mut Matrix, period: usize, values: &Matrix) {
     for (watched, row) in values.row_iter().enumerate() {
         forecasts.set_row(watched * (forecasts.nrows() / values.nrows()) + period, &row);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::fixtures;
+
+    const PERIODS: usize = 120;
+
+    /// The rows of every period's system on the path `(y₀, y₁, …)`, and their terms in `v`. The path
+    /// ends in the steady state.
+    fn stacked(systems: &[Linearised], dynamics: &Dynamics, v: &Vector) -> (Matrix, Matrix) {
+        let ((rows, size), states) = (systems[0].current.shape(), dynamics.states.len());
+        let pick = |variables: &[usize]| Matrix::identity(size, size).select_rows(variables);
+        let mut by_path = Matrix::zeros(rows * PERIODS, size * (PERIODS + 2));
+        let mut known = Matrix::zeros(rows * PERIODS, 1);
+        for (t, system) in systems.iter().enumerate() {
+            let [lagged, lead] =
+                [&system.lagged * pick(&dynamics.states), &system.lead * pick(&dynamics.forward)];
+            for (shift, block) in [&lagged, &system.current, &lead].into_iter().enumerate() {
+                by_path.view_mut((t * rows, (t + shift) * size), (rows, size)).copy_from(block);
+            }
+            known.rows_mut(t * rows, rows).copy_from(&system.constant);
+        }
+        let mut first = known.rows_mut(0, rows);
+        first += &systems[0].lagged * v.rows(0, states) + systems[0].shock.column(0) * v[states];
+        (by_path.columns(size, size * PERIODS).into(), known)
+    }
+
+    #[test]
+    fn a_plan_equals_the_solution_of_all_its_periods_at_once() {
+        let economy = fixtures::economy("reference/borrowing.mod");
+        let (rule, departures) = (FirstOrder::solve(&economy).unwrap(), [0, 1, 1, 0, 1]);
+        let mut plans = Plans::new(&economy, &rule, 10, vec![]).unwrap();
+        let plan = plans.find(&plans.packing.bits(&departures)).unwrap();
+        let (plan, dynamics, constants) = (&plans[plan], plans.dynamics, economy.constants());
+
+        let regimes = || departures.into_iter().chain([0; PERIODS]).take(PERIODS);
+        let equations = |regime| dynamics.equations(economy.model(), constants, regime).unwrap();
+        let watched: Vec<_> = regimes().map(|regime| dynamics.watched(constants, regime)).collect();
+        let v = Vector::from_column_slice(&[-0.03, 0.01, 1.5, 1.0]);
+        let (by_path, known) = stacked(&Vec::from_iter(regimes().map(equations)), dynamics, &v);
+        let path = solve(by_path, -known).unwrap();
+        let (by_path, known) = stacked(&watched, dynamics, &v);
+        assert!((&plan.today * &v - path.rows(0, 4)).amax() < 1e-12);
+        assert!((&plan.forecasts * &v - (by_path * path + known).rows(0, 10)).amax() < 1e-12);
     }
 }

@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::chooser::{Chooser, NEXT_STATE, UTILITY};
+use super::chooser::Chooser;
 use super::problem::Problem;
 use super::schumaker;
 use crate::error::{Error, Result, require};
@@ -136,7 +136,7 @@ impl Iteration<'_> {
     fn choose(&self, against: Option<&Tensor>) -> Result<Vec<Choice>> {
         let choose = |chooser: &mut Chooser, block: usize| {
             chooser.choose(&self.grid.block(block), against, LANES)?;
-            Ok([UTILITY, NEXT_STATE].map(|output| *chooser.machine.output(output)))
+            Ok(chooser.outcome())
         };
         (0..self.offsets.len()).into_par_iter().map_init(|| self.chooser.clone(), choose).in_order()
     }

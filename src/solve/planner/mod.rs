@@ -4,45 +4,58 @@ mod bellman;
 mod chooser;
 pub mod problem;
 mod schumaker;
+mod search;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::bellman::Continuation;
 use self::chooser::Chooser;
 use self::problem::{Problem, Technology};
-use super::rule::{Method, Rule};
-use super::state_space::{Domain, Law, StateSpace};
+use super::grid::domain::Domain;
+use super::state_space::{Law, StateSpace};
 use super::stepper::Stepper;
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::model::formula::Formula;
 use crate::model::machine::Machine;
 use crate::model::scope::ModelScope;
 use crate::simd::Row;
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Planned {
-    pub problem: Problem,
-    pub control: Control,
+/// What a planner needs of a rule whose control it borrows.
+pub trait Lender {
+    fn model(&self) -> &Model;
+    fn start(&self, levels: &[Row]) -> Vec<Row>;
+    /// The rows of its state that it determines.
+    fn rows(&self) -> Result<Vec<usize>>;
+    fn domains(&self) -> Result<Vec<Domain>>;
+    fn stepper(&self) -> Result<Box<dyn Stepper + '_>>;
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Control {
+pub struct Planned<L> {
+    pub problem: Problem,
+    control: Control<L>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Control<L> {
     /// The best choice against a continuation value.
     Optimal(Continuation),
     /// What another rule would choose. That rule keeps its own view of the exogenous processes,
     /// and supplies the multipliers and the regime.
-    Borrowed(Box<Rule>),
+    Borrowed(L),
     /// A formula in the state.
     Stated(Formula),
 }
 
-impl Planned {
-    pub fn into_rule(self) -> Result<Rule> {
-        if let Control::Borrowed(rule) = &self.control {
-            self.problem.check_model(rule.economy.model())?;
+impl<L: Lender> Planned<L> {
+    pub fn new(problem: Problem, control: Control<L>) -> Result<Self> {
+        if let Control::Borrowed(rule) = &control {
+            problem.check_model(rule.model())?;
         }
-        self.stepper()?;
-        Ok(Rule { economy: self.problem.economy.clone(), method: Method::Planned(Box::new(self)) })
+        let planned = Self { problem, control };
+        planned.stepper()?;
+        Ok(planned)
     }
 
     /// The rows that follow the variables and constraints in the state.
@@ -57,7 +70,7 @@ impl Planned {
         let mut known: Vec<usize> =
             self.problem.technology()?.decided.iter().map(|&(row, _)| row).collect();
         if let Control::Borrowed(rule) = &self.control {
-            known.extend(rule.outputs()?.into_iter().map(|(_, row)| row));
+            known.extend(rule.rows()?);
         }
         Ok((0..self.problem.economy.model().visible_rows())
             .filter(|row| !known.contains(row))
@@ -67,7 +80,7 @@ impl Planned {
     pub fn domains(&self) -> Result<Vec<Domain>> {
         match &self.control {
             Control::Optimal(table) => {
-                Ok(StateSpace::of(self.problem.economy.model()).domains(&table.axes))
+                Ok(Domain::all(&StateSpace::of(self.problem.economy.model()), &table.axes))
             }
             Control::Borrowed(rule) => rule.domains(),
             Control::Stated(_) => Ok(Vec::new()),
@@ -89,7 +102,7 @@ impl Planned {
         };
         let (rows, values): (Vec<usize>, Vec<_>) = technology.decided.iter().copied().unzip();
         Ok(PlannedStepper {
-            rule: self,
+            problem: &self.problem,
             source,
             machine: technology.program(&values).machine(economy.constants()),
             rows,
@@ -121,7 +134,7 @@ enum Source<'a> {
 }
 
 pub struct PlannedStepper<'a> {
-    rule: &'a Planned,
+    problem: &'a Problem,
     source: Source<'a>,
     /// Computes the state's `rows`.
     machine: Machine,
@@ -134,8 +147,7 @@ pub struct PlannedStepper<'a> {
 impl Stepper for PlannedStepper<'_> {
     fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()> {
         self.space.locate(&self.laws, state, shocks, &mut self.point);
-        let (visible, memory) =
-            state.split_at_mut(self.rule.problem.economy.model().visible_rows());
+        let (visible, memory) = state.split_at_mut(self.problem.economy.model().visible_rows());
         let mut outcome = Ok(());
         let control = match &mut self.source {
             Source::Optimal(chooser, table) => {
@@ -148,7 +160,7 @@ impl Stepper for PlannedStepper<'_> {
                 self.space.endogenous.iter().for_each(|&index| memory[index] = visible[index]);
                 outcome = stepper.advance(memory, shocks, lanes);
                 visible.copy_from_slice(&memory[..visible.len()]);
-                memory[self.rule.problem.control]
+                memory[self.problem.control]
             }
             Source::Stated(machine) => {
                 machine.set_inputs(0, &self.point);
@@ -169,7 +181,7 @@ impl Stepper for PlannedStepper<'_> {
             return Ok(());
         };
 
-        let state = self.space.describe(self.rule.problem.economy.model(), &self.point, lane);
+        let state = self.space.describe(self.problem.economy.model(), &self.point, lane);
         Err(Error::failure(format!("the rule's choice is infeasible at {state}")))
     }
 }

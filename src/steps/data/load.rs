@@ -1,0 +1,121 @@
+//! The `data` step.
+
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::data::calendar::DATE;
+use crate::data::fetch::{self, Download, Origin};
+use crate::data::options::ReadOptions;
+use crate::data::read;
+use crate::error::{Error, Fault, Result, require};
+use crate::files;
+use crate::frame::Frame;
+use crate::pipeline::cache::Ingredients;
+use crate::pipeline::project::{find_data, stays_inside};
+use crate::pipeline::step::{Context, FileUsed, Need, Site, Step};
+
+/// Reads series from a CSV file or a workbook. If the file is absent, what needs it has no data.
+///
+/// ```yaml
+/// accounts: {data: {file: us_quarterly.csv, columns: {gdp: GDPC96}}}
+/// monthly: {data: {file: us_monthly.csv, columns: {funds: FEDFUNDS}}}
+/// ```
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LoadData {
+    /// A file in a `--data` folder or in `data/`. A workbook of the same name can stand for it.
+    file: String,
+    /// A list of the file's columns, or a map from new names to them. The default is all.
+    columns: Option<Columns>,
+    /// Where `reprise data fetch` gets the file.
+    fetch: Option<Origin>,
+    /// What the file holds, where it comes from and on what terms, for the report.
+    about: Option<String>,
+    /// How to read the file, where it does not say so itself.
+    #[serde(default)]
+    read: ReadOptions,
+    #[serde(skip)]
+    found: Option<(PathBuf, Vec<u8>)>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a list of columns, or a map from new names to columns")]
+enum Columns {
+    Listed(Vec<String>),
+    Renamed(IndexMap<String, String>),
+}
+
+impl LoadData {
+    /// The columns as the file names them.
+    fn wanted(&self) -> Vec<String> {
+        match &self.columns {
+            None => Vec::new(),
+            Some(Columns::Listed(names)) => names.clone(),
+            Some(Columns::Renamed(names)) => names.values().cloned().collect(),
+        }
+    }
+
+    pub fn download(&self) -> Result<Option<Download>> {
+        require!(stays_inside(&self.file), "`{}` is not a name inside a data folder", self.file);
+        let download = |url| Download {
+            file: self.file.clone(),
+            url,
+            columns: self.wanted(),
+            options: self.read.clone(),
+        };
+        Ok(self.fetch.as_ref().map(Origin::url).transpose()?.map(download))
+    }
+
+    fn how_to_supply(&self) -> String {
+        let about = self.about.as_ref().map(|about| format!(" ({})", about.trim()));
+        let columns: String = self.wanted().iter().map(|name| format!(", {name}")).collect();
+        let remedy = match self.fetch {
+            Some(_) => format!("Run `reprise data fetch`, then add `--data {}`.", fetch::FOLDER),
+            None => format!("Put it in a `--data` folder, with the columns {DATE}{columns}."),
+        };
+        format!("Needs {}{}. {remedy}", self.file, about.unwrap_or_default())
+    }
+}
+
+impl Step for LoadData {
+    const KIND: &str = "data";
+    type Output = Frame;
+
+    fn inputs(&self) -> Vec<Need> {
+        Vec::new()
+    }
+
+    fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()> {
+        self.download()?;
+        if let Some(path) = find_data(site.data, &self.file) {
+            let bytes = files::read_bytes(&path)?;
+            ingredients.insert("the data file".into(), blake3::hash(&bytes).to_string());
+            self.found = Some((path, bytes));
+        }
+        let bytes = self.found.as_ref().map(|(_, bytes)| &bytes[..]);
+        site.files.push(FileUsed::new(&self.file, bytes, self.about.as_deref()));
+        Ok(())
+    }
+
+    fn run(&self, context: &Context) -> Result<Frame> {
+        let (path, bytes) =
+            self.found.as_ref().ok_or_else(|| Error::new(Fault::NoData, self.how_to_supply()))?;
+        let reading = read::parse(bytes, path, &self.wanted(), &self.read)?;
+        reading
+            .notices
+            .iter()
+            .for_each(|notice| context.remark(format!("{}: {notice}", self.file)));
+        let Some(Columns::Renamed(names)) = &self.columns else { return Ok(reading.frame) };
+        let mut frame = Frame::new(reading.frame.layout);
+        if let Some(dates) = reading.frame.columns.get(DATE) {
+            frame.set(DATE, dates.clone());
+        }
+        for (new, old) in names {
+            frame.add(new, reading.frame.column(old)?.clone())?;
+        }
+        Ok(frame)
+    }
+}

@@ -1,0 +1,38 @@
+//! The `at_mean` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::error::Result;
+use crate::estimate::posterior::Posterior;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::rule::Rule;
+
+/// A rule solved again at a posterior's mean.
+///
+/// ```yaml
+/// estimated: {at_mean: {posterior: fit, rule: piecewise}}
+/// estimated_paths: {simulate: {rule: estimated, periods: 2000}}
+/// ```
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct AtMean {
+    /// An `estimate` or `posterior` step.
+    posterior: Input<Posterior>,
+    /// How to solve. Its model must estimate the same parameters.
+    rule: Input<Rule>,
+}
+
+impl Step for AtMean {
+    const KIND: &str = "at_mean";
+    type Output = Rule;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.posterior.need(), self.rule.need()]
+    }
+
+    fn run(&self, context: &Context) -> Result<Rule> {
+        let posterior = context.get(&self.posterior)?;
+        posterior.rule_at(&context.get(&self.rule)?, &posterior.mean())
+    }
+}

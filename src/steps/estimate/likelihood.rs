@@ -1,0 +1,71 @@
+//! The `likelihood` step.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+use statrs::statistics::Statistics;
+
+use crate::error::{Result, require};
+use crate::estimate::filter::{DEFAULT_PARTICLES, Filter, FilterName, Likelihood, Observations};
+use crate::frame::Frame;
+use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::rule::Rule;
+
+/// Joins a way of solving a model to data and a filter. Later steps solve it again at other values.
+///
+/// ```yaml
+/// exact: {likelihood: {rule: linear, data: sample, filter: kalman}}
+/// ```
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DefineLikelihood {
+    /// How the model is solved: a `perturbation`, `occbin` or `global` step.
+    rule: Input<Rule>,
+    /// A column for each variable of `varobs`.
+    data: Input<Frame>,
+    /// How the likelihood is computed.
+    filter: FilterName,
+    /// For a particle filter (default 10000), rounded up to a multiple of 64.
+    particles: Option<usize>,
+    /// Particles start this many periods from the steady state. The default is to draw them from
+    /// the stationary distribution of the first-order rule.
+    burn_in: Option<usize>,
+    /// `false` drops the model's measurement errors. The inversion filter never uses them.
+    measurement_error: Option<bool>,
+    /// Sets each measurement error's variance to this share of its series' variance.
+    error_share: Option<f64>,
+}
+
+impl Step for DefineLikelihood {
+    const KIND: &str = "likelihood";
+    type Output = Likelihood;
+
+    fn inputs(&self) -> Vec<Need> {
+        vec![self.rule.need(), self.data.need()]
+    }
+
+    fn run(&self, context: &Context) -> Result<Likelihood> {
+        let filter = self.filter.with(self.particles.unwrap_or(DEFAULT_PARTICLES), self.burn_in)?;
+        let has_particle_settings = self.particles.or(self.burn_in).is_some();
+        require!(
+            matches!(filter, Filter::Particle(_)) || !has_particle_settings,
+            "only a particle `filter` takes `particles` and `burn_in`"
+        );
+        let mut rule = context.get(&self.rule)?;
+        let data = Observations::of(&context.get(&self.data)?, rule.economy.model())?;
+        if let Some(share) = self.error_share {
+            require!(share > 0.0 && share.is_finite(), "`error_share` must be positive");
+            for (position, index) in rule.economy.model().observed.clone().into_iter().enumerate() {
+                let series = data.values.iter().map(|period| period[position]);
+                let present: Vec<f64> = series.filter(|value| !value.is_nan()).collect();
+                require!(present.len() > 1, "`error_share` needs two values of every series");
+                rule.economy.calibration.measurement_sd[index] = share.sqrt() * present.std_dev();
+            }
+        }
+        Ok(Likelihood {
+            rule,
+            data,
+            filter,
+            has_measurement_error: self.measurement_error.unwrap_or(true),
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! Steps that estimate a model, and use its posterior.
+
+pub mod at_mean;
+pub mod chain;
+pub mod filter;
+pub mod likelihood;
+pub mod log_likelihoods;
+pub mod posterior;
+pub mod predictive;
+mod runs;
+pub mod summarise;
+pub mod tune;
+pub mod whole;
+
+use crate::estimate::filter::Likelihood;
+use crate::estimate::posterior::Posterior;
+use crate::estimate::sampler::{Chain, Sampler};
+use crate::pipeline::step::Product;
+
+impl Product for Likelihood {
+    const NAME: &'static str = "a likelihood";
+}
+
+impl Product for Sampler {
+    const NAME: &'static str = "a tuned sampler";
+}
+
+impl Product for Chain {
+    const NAME: &'static str = "a chain";
+}
+
+impl Product for Posterior {
+    const NAME: &'static str = "a posterior";
+}

@@ -1,0 +1,8 @@
+//! Steps that turn tables of numbers into statistics.
+
+pub mod average;
+pub mod compute;
+pub mod histogram;
+pub mod moments;
+pub mod path_moments;
+pub mod spells;
