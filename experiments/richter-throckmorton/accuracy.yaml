@@ -11,8 +11,8 @@ uses: [dynamics.steps.yaml]
 
 steps:
   solved:
-    for: {grid: {own: nonlinear, finer: finer}}
-    at_mean: {rule: $grid, posterior: "posterior[nonlinear]"}
+    for: {grid: {own: nonlinear, finer: finer}, economy: [baseline, bank]}
+    at_mean: {rule: "${economy}_$grid", posterior: "$economy[nonlinear]"}
   paths:
     simulate:
       rule: solved
@@ -25,7 +25,8 @@ steps:
 
   precise: {likelihood: {rule: solved, data: sample, filter: particle, particles: {quick: 2048, standard: 16384}, burn_in: 25}}
   at_draws:
-    log_likelihoods: {likelihood: precise, posterior: "posterior[nonlinear]", runs: {quick: 2, standard: 30}}
+    for: {grid: [own, finer], economy: [baseline, bank]}
+    log_likelihoods: {likelihood: precise, posterior: "$economy[nonlinear]", runs: {quick: 2, standard: 30}}
   gap: {compute: {of: "at_draws[finer]", with: {own: "at_draws[own]"}, gap: log_likelihood - own_log_likelihood}}
   grid_error: {moments: {of: gap, gap_mean: mean(gap), gap_sd: sd(gap)}}
 
@@ -34,7 +35,8 @@ steps:
   noise: {moments: {of: repeats, noise: sd(log_likelihood)}}
   off_grid: {moments: {of: "filtered[nonlinear]", off_grid: 100*mean(off_grid)}}
   evidence:
-    compute: {of: "marginal[nonlinear]", with: {other: "marginal[constrained]"}, lead: log_ml - other_log_ml}
+    for: {economy: [baseline, bank]}
+    compute: {of: "${economy}_marginal[nonlinear]", with: {other: "${economy}_marginal[constrained]"}, lead: log_ml - other_log_ml}
 
 table:
   - {from: errors, rows: "${column}_$grid", columns: economy}

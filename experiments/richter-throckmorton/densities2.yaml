@@ -1,6 +1,6 @@
 format: 1
 title: "Priors and posteriors behind Table 2"
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml]
 
 figure:
   columns: 3
@@ -9,9 +9,9 @@ figure:
       x_label: $p
       y_label: Density
       series:
-        - {from: "densities[baseline, nonlinear]", x: $p, y: "${p}_density", label: Nonlinear}
-        - {from: "densities[baseline, constrained]", x: $p, y: "${p}_density", label: Constrained}
-        - {from: "densities[baseline, unconstrained]", x: $p, y: "${p}_density", label: Unconstrained}
-        - {from: "densities[baseline, unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
-        - {from: "densities[baseline, piecewise]", x: $p, y: "${p}_density", label: OccBin}
-        - {from: "densities[baseline, unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}
+        - {from: "baseline_densities[nonlinear]", x: $p, y: "${p}_density", label: Nonlinear}
+        - {from: "baseline_densities[constrained]", x: $p, y: "${p}_density", label: Constrained}
+        - {from: "baseline_densities[unconstrained]", x: $p, y: "${p}_density", label: Unconstrained}
+        - {from: "baseline_densities[unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
+        - {from: "baseline_densities[piecewise]", x: $p, y: "${p}_density", label: OccBin}
+        - {from: "baseline_densities[unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}

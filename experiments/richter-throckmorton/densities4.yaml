@@ -1,6 +1,9 @@
 format: 1
 title: "Priors and posteriors behind Table 4"
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml]
+
+steps:
+  exact: {summarise: {posterior: baseline_exact, as: densities}}
 
 figure:
   columns: 3
@@ -9,8 +12,8 @@ figure:
       x_label: $p
       y_label: Density
       series:
-        - {from: "densities[baseline, unconstrained]", x: $p, y: "${p}_density", label: Particle}
-        - {from: "densities[baseline, kalman]", x: $p, y: "${p}_density", label: Kalman with errors}
-        - {from: "densities[baseline, kalman_no_me]", x: $p, y: "${p}_density", label: Kalman without}
-        - {from: "densities[baseline, inversion]", x: $p, y: "${p}_density", label: Fair and Taylor}
-        - {from: "densities[baseline, unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}
+        - {from: "baseline_densities[unconstrained]", x: $p, y: "${p}_density", label: Particle}
+        - {from: "exact[kalman]", x: $p, y: "${p}_density", label: Kalman with errors}
+        - {from: "exact[kalman_no_me]", x: $p, y: "${p}_density", label: Kalman without}
+        - {from: "exact[inversion]", x: $p, y: "${p}_density", label: Fair and Taylor}
+        - {from: "baseline_densities[unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}

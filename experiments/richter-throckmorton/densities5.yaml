@@ -1,6 +1,9 @@
 format: 1
 title: "Priors and posteriors behind Table 5"
-uses: [estimation.steps.yaml]
+uses: [bank.steps.yaml]
+
+steps:
+  densities: {summarise: {posterior: bank, as: densities}}
 
 figure:
   columns: 3
@@ -10,8 +13,8 @@ figure:
       x_label: $p
       y_label: Density
       series:
-        - {from: "densities[bank, nonlinear]", x: $p, y: "${p}_density", label: Nonlinear}
-        - {from: "densities[bank, constrained]", x: $p, y: "${p}_density", label: Constrained}
-        - {from: "densities[bank, unconstrained]", x: $p, y: "${p}_density", label: Unconstrained}
-        - {from: "densities[bank, unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
-        - {from: "densities[bank, unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}
+        - {from: "densities[nonlinear]", x: $p, y: "${p}_density", label: Nonlinear}
+        - {from: "densities[constrained]", x: $p, y: "${p}_density", label: Constrained}
+        - {from: "densities[unconstrained]", x: $p, y: "${p}_density", label: Unconstrained}
+        - {from: "densities[unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
+        - {from: "densities[unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}

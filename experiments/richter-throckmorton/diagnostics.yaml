@@ -3,28 +3,41 @@ title: "Diagnostics and traces of every posterior"
 caption: >
   R-hat and the effective sample size are the worst over the parameters, from four chains. A † marks a
   sample that has not converged. The draws are exported beside this table.
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml, bank.steps.yaml]
+
+steps:
+  of_baseline:
+    for:
+      summary: [diagnostics, draws]
+      model:
+        nonlinear: baseline
+        constrained: baseline
+        unconstrained: baseline
+        unconstrained_2007: baseline
+        piecewise: baseline
+        kalman: baseline_exact
+        kalman_no_me: baseline_exact
+        inversion: baseline_exact
+    summarise: {posterior: $model, as: $summary}
+  of_bank:
+    for: {summary: [diagnostics, draws]}
+    summarise: {posterior: bank, as: $summary}
 
 table:
-  - {from: "diagnostics[baseline]", rows: baseline $model}
-  - {from: "diagnostics[bank]", except: [piecewise, kalman, kalman_no_me, inversion], rows: bank $model}
+  - {from: "of_baseline[diagnostics]", rows: baseline $model}
+  - {from: "of_bank[diagnostics]", rows: bank $model}
 figure:
   columns: 3
   panels:
-    - &trace
-      for:
-        economy: [baseline]
-        model: [nonlinear, constrained, unconstrained, unconstrained_2007, piecewise, kalman, kalman_no_me, inversion]
-      title: $economy, $model
-      series: [{from: draws, x: draw, y: log_posterior, label: Chain $chain}]
-    - <<: *trace
-      for: {economy: [bank], model: [nonlinear, constrained, unconstrained, unconstrained_2007]}
+    - for: {model: [nonlinear, constrained, unconstrained, unconstrained_2007, piecewise, kalman, kalman_no_me, inversion]}
+      title: baseline, $model
+      series: [{from: "of_baseline[draws]", x: draw, y: log_posterior, label: Chain $chain}]
+    - for: {model: [nonlinear, constrained, unconstrained, unconstrained_2007]}
+      title: bank, $model
+      series: [{from: "of_bank[draws]", x: draw, y: log_posterior, label: Chain $chain}]
 exports:
-  baseline: draws[baseline]
-  bank.nonlinear: draws[bank, nonlinear]
-  bank.constrained: draws[bank, constrained]
-  bank.unconstrained: draws[bank, unconstrained]
-  bank.unconstrained_2007: draws[bank, unconstrained_2007]
+  baseline: of_baseline[draws]
+  bank: of_bank[draws]
 labels:
   r_hat: R-hat
   effective_size: Effective size

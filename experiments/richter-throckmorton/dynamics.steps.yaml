@@ -1,16 +1,17 @@
 # Filtered states and impulse responses, shared by the figures and Table 3.
 format: 1
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml, bank.steps.yaml]
 
 steps:
   # Each model at its own posterior mean. OccBin takes the nonlinear model's, as in the paper.
   fitted:
-    for: {model: {nonlinear: nonlinear, constrained: constrained, unconstrained: unconstrained, piecewise: nonlinear}}
-    at_mean: {rule: $model.label, posterior: "posterior[$model]"}
+    for:
+      model: {nonlinear: nonlinear, constrained: constrained, unconstrained: unconstrained, piecewise: nonlinear}
+      economy: [baseline, bank]
+    at_mean: {rule: "${economy}_$model.label", posterior: "$economy[$model]"}
 
   detailed:
-    for: {model: [nonlinear, constrained, unconstrained, piecewise]}
-    likelihood: &detailed
+    likelihood:
       rule: fitted
       data: sample
       filter: particle
@@ -19,10 +20,10 @@ steps:
 
   # Medians over posterior draws. Observables are in points at an annual rate.
   filtered:
-    for: {model: [nonlinear, constrained, unconstrained]}
+    for: {model: [nonlinear, constrained, unconstrained], economy: [baseline, bank]}
     filter:
       likelihood: detailed
-      posterior: posterior
+      posterior: $economy
       runs: {quick: 6, standard: 60, paper: 1000}
       series: &series
         technology: sigma_g*eps_g

@@ -7,7 +7,7 @@ steps:
   any_time:
     for: &models {model: [nonlinear, constrained, unconstrained]}
     predictive: &design
-      posterior: posterior[baseline]
+      posterior: baseline
       draws: {quick: 8, standard: 100, paper: 1000}
       paths: 64
       periods: 400

@@ -1,12 +1,12 @@
 format: 1
 title: "Beyond the paper: the OccBin model estimated with the particle filter, beside Table 2"
 caption: The paper calls this too costly to do.
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml]
 
 table:
-  - {from: "estimates[baseline]", except: &others [unconstrained, unconstrained_2007, kalman, kalman_no_me, inversion], show: [mean], rows: parameter, columns: model}
-  - {from: "estimates[baseline, piecewise]", show: [p05, p95], rows: parameter, columns: "piecewise_$column"}
-  - {from: "marginal[baseline]", except: *others, rows: $column, columns: model}
+  - {from: baseline_estimates, except: [unconstrained, unconstrained_2007], show: [mean], rows: parameter, columns: model}
+  - {from: "baseline_estimates[piecewise]", show: [p05, p95], rows: parameter, columns: "piecewise_$column"}
+  - {from: baseline_marginal, except: [unconstrained, unconstrained_2007], rows: $column, columns: model}
 labels:
   varphi: φ
   phi_pi: φπ

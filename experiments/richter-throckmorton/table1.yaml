@@ -4,11 +4,11 @@ caption: >
   The measurement errors and the bound are computed from the data, as the paper describes: a tenth of
   each series' variance, and the mean federal funds rate from 2008Q4. The other
   values are inputs, and are not scored.
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml]
 
 steps:
   inputs:
-    values: {model: "model[baseline]", betabar: betabar, frisch: 1/eta, theta: theta, nbar: nbar}
+    values: {model: baseline_model, betabar: betabar, frisch: 1/eta, theta: theta, nbar: nbar}
   errors:
     moments: {of: sample, me_growth: sd(dy)/sqrt(10), me_inflation: sd(infl)/sqrt(10), me_rate: sd(rate)/sqrt(10)}
   at_the_bound: {window: {of: sample, from: 2008Q4}}

@@ -1,12 +1,28 @@
 format: 1
 title: "Table 2: priors, posterior means and credible sets of the baseline model"
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml]
+
+steps:
+  priors: {summarise: {posterior: "baseline[unconstrained]", as: priors}}
+
+  # Another reading of the sample to 2007.
+  rescaled:
+    estimate:
+      rule: baseline_unconstrained
+      data: to_2007
+      filter: kalman
+      error_share: 0.1
+      draws: {quick: 500, standard: 10000, paper: 25000}
+      thin: {quick: 5, standard: 10, paper: 100}
+      prior_draws: 200
+      tuning: {quick: 2000, standard: 20000}
+  rescaled_estimates: {summarise: {posterior: rescaled, as: estimates}}
 
 table:
-  - {from: "priors[baseline]", rows: parameter, columns: "prior_$column"}
-  - {from: "estimates[baseline]", except: &others [piecewise, kalman, kalman_no_me, inversion], show: [mean], rows: parameter, columns: model}
-  - {from: "estimates[baseline]", except: *others, show: [p05, p95], rows: parameter, columns: "${model}_$column"}
-  - {from: "marginal[baseline]", except: [piecewise, kalman, kalman_no_me, inversion, unconstrained_2007], rows: $column, columns: model}
+  - {from: priors, rows: parameter, columns: "prior_$column"}
+  - {from: baseline_estimates, except: [piecewise], show: [mean], rows: parameter, columns: model}
+  - {from: baseline_estimates, except: [piecewise], show: [p05, p95], rows: parameter, columns: "${model}_$column"}
+  - {from: baseline_marginal, except: [piecewise, unconstrained_2007], rows: $column, columns: model}
 labels:
   varphi: φ
   phi_pi: φπ
@@ -106,9 +122,12 @@ notes:
     text: >
       We keep Table 1's measurement errors for the shorter sample. The paper probably set them again from
       that sample's variances, which replicates better; see the alternative reading.
+  - rows: [rho_g]
+    columns: [nonlinear_p95]
+    text: This end of the interval rests on few draws, and its Monte Carlo error is over half the tolerance.
 alternatives:
   errors from the shorter sample:
     note: Each measurement error has a tenth of its series' variance to 2007. The filter is Kalman's.
     table:
-      - {from: "rescaled_estimates[baseline]", show: [mean], rows: parameter, columns: unconstrained_2007}
-      - {from: "rescaled_estimates[baseline]", show: [p05, p95], rows: parameter, columns: "unconstrained_2007_$column"}
+      - {from: rescaled_estimates, show: [mean], rows: parameter, columns: unconstrained_2007}
+      - {from: rescaled_estimates, show: [p05, p95], rows: parameter, columns: "unconstrained_2007_$column"}

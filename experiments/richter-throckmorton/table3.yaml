@@ -18,7 +18,7 @@ steps:
   pre:
     for: &models {model: [nonlinear, constrained, unconstrained]}
     predictive: &design
-      posterior: posterior[baseline]
+      posterior: baseline
       draws: {quick: 8, standard: 100, paper: 1000}
       paths: {quick: 64, standard: 256, paper: 1000}
       periods: 91

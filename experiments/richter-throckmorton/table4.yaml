@@ -1,20 +1,15 @@
 format: 1
 title: "Table 4: the unconstrained linear model under four filters"
-uses: [estimation.steps.yaml]
+uses: [baseline.steps.yaml]
+
+steps:
+  exact: {summarise: {posterior: baseline_exact, as: estimates}}
 
 table:
-  - from: estimates[baseline]
-    except: &others [nonlinear, constrained, unconstrained_2007, piecewise]
-    show: [mean]
-    rows: parameter
-    columns: model
-    rename: {unconstrained: particle}
-  - from: estimates[baseline]
-    except: *others
-    show: [p05, p95]
-    rows: parameter
-    columns: ${model}_$column
-    rename: {unconstrained_p05: particle_p05, unconstrained_p95: particle_p95}
+  - {from: "baseline_estimates[unconstrained]", show: [mean], rows: parameter, columns: particle}
+  - {from: exact, show: [mean], rows: parameter, columns: model}
+  - {from: "baseline_estimates[unconstrained]", show: [p05, p95], rows: parameter, columns: "particle_$column"}
+  - {from: exact, show: [p05, p95], rows: parameter, columns: "${model}_$column"}
 labels:
   varphi: φ
   phi_pi: φπ

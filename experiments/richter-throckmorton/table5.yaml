@@ -1,12 +1,29 @@
 format: 1
 title: "Table 5: priors, posterior means and credible sets of the model with a bank"
-uses: [estimation.steps.yaml]
+uses: [bank.steps.yaml]
+
+steps:
+  priors: {summarise: {posterior: "bank[unconstrained]", as: priors}}
+  estimates: {summarise: {posterior: bank, as: estimates}}
+
+  # Another reading of the sample to 2007.
+  rescaled:
+    estimate:
+      rule: bank_unconstrained
+      data: to_2007
+      filter: kalman
+      error_share: 0.1
+      draws: {quick: 500, standard: 10000, paper: 25000}
+      thin: {quick: 5, standard: 10, paper: 100}
+      prior_draws: 200
+      tuning: {quick: 2000, standard: 20000}
+  rescaled_estimates: {summarise: {posterior: rescaled, as: estimates}}
 
 table:
-  - {from: "priors[bank]", rows: parameter, columns: "prior_$column"}
-  - {from: "estimates[bank]", except: &others [piecewise, kalman, kalman_no_me, inversion], show: [mean], rows: parameter, columns: model}
-  - {from: "estimates[bank]", except: *others, show: [p05, p95], rows: parameter, columns: "${model}_$column"}
-  - {from: "marginal[bank]", except: [piecewise, kalman, kalman_no_me, inversion, unconstrained_2007], rows: $column, columns: model}
+  - {from: priors, rows: parameter, columns: "prior_$column"}
+  - {from: estimates, show: [mean], rows: parameter, columns: model}
+  - {from: estimates, show: [p05, p95], rows: parameter, columns: "${model}_$column"}
+  - {from: bank_marginal, except: [unconstrained_2007], rows: $column, columns: model}
 labels:
   varphi: φ
   phi_pi: φπ
@@ -148,5 +165,5 @@ alternatives:
   errors from the shorter sample:
     note: Each measurement error has a tenth of its series' variance to 2007. The filter is Kalman's.
     table:
-      - {from: "rescaled_estimates[bank]", show: [mean], rows: parameter, columns: unconstrained_2007}
-      - {from: "rescaled_estimates[bank]", show: [p05, p95], rows: parameter, columns: "unconstrained_2007_$column"}
+      - {from: rescaled_estimates, show: [mean], rows: parameter, columns: unconstrained_2007}
+      - {from: rescaled_estimates, show: [p05, p95], rows: parameter, columns: "unconstrained_2007_$column"}

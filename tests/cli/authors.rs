@@ -139,19 +139,3 @@ fn pruning_keeps_what_any_profile_needs() {
         assert!(project.run(flags).succeeds().stdout.starts_with("0 of 9"));
     }
 }
-
-#[test]
-fn the_reference_page_is_current_and_the_schema_knows_every_kind() {
-    let project = Project::new(&[]);
-    let page = project.run("schema --markdown").succeeds().stdout;
-    assert!(
-        page == read_repository("docs/steps.md"),
-        "run `cargo run -- schema --markdown > docs/steps.md`"
-    );
-    let schema = project.run("schema").json();
-    let step = &schema["properties"]["steps"]["anyOf"][0]["additionalProperties"]["anyOf"][0];
-    assert_eq!(
-        step["properties"]["simulate"]["anyOf"][0]["required"],
-        serde_json::json!(["rule", "periods"])
-    );
-}

@@ -46,7 +46,12 @@ fn every_kind_has_an_example_that_runs() {
         for line in example.lines() {
             steps += &format!("  {line}\n");
             let name = line.split(':').next().unwrap();
-            if section.contains("Gives a table") && !line.starts_with(' ') {
+            let gives_a_table = |(kind, section): &(&str, &str)| {
+                section.contains("Gives a table") && line.contains(&format!("{{{kind}:"))
+            };
+            if (section.contains("Gives a table") || kinds(&page).iter().any(gives_a_table))
+                && !line.starts_with(' ')
+            {
                 exports += &format!("  {name}: {name}\n");
             }
         }
