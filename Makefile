@@ -14,7 +14,7 @@ test:
 
 # Needs Debian's dynare and dynare-doc.
 compare:
-	cargo test --locked --test cli -- --ignored --nocapture dynare::every_packaged_example
+	cargo test --locked --test cli -- --ignored --nocapture dynare::every_packaged_example dialect::every_command
 
 # Needs Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm:

@@ -22,15 +22,17 @@ pub enum Fault {
 pub struct Place {
     pub file: PathBuf,
     pub line: Option<usize>,
+    /// Bytes from the start of the line.
+    pub column: Option<usize>,
 }
 
 impl Place {
     pub fn file(file: impl Into<PathBuf>) -> Self {
-        Self { file: file.into(), line: None }
+        Self { file: file.into(), ..Self::default() }
     }
 
     pub fn line(file: impl Into<PathBuf>, line: usize) -> Self {
-        Self { file: file.into(), line: Some(line) }
+        Self { file: file.into(), line: Some(line), column: None }
     }
 }
 
@@ -129,6 +131,16 @@ pub fn suggestion<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>)
             format!("; did you mean `{nearest}`?")
         }
         Some(_) => format!("; expected one of `{}`", known.join("`, `")),
+    }
+}
+
+/// Some names in backticks, and how many more there are.
+pub fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const LISTED: usize = 20;
+    let names: Vec<String> = names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect();
+    match names.split_at_checked(LISTED) {
+        Some((first, rest @ [_, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
+        _ => names.join(", "),
     }
 }
 

@@ -12,6 +12,15 @@ pub struct Frame {
     pub layout: Layout,
     /// Names, such as a model's parameters, that formulas may use beside the columns.
     pub constants: IndexMap<String, f64>,
+    /// By column, for the paths of a model that has a unit root.
+    pub trends: IndexMap<String, Trend>,
+}
+
+/// A series' steady state, and how far it moves along the model's unit roots.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Trend {
+    pub level: f64,
+    pub loading: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

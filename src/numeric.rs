@@ -35,6 +35,14 @@ pub fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
+/// Six digits, for a message.
+pub fn brief(value: f64) -> String {
+    match rounded(value, 6) + 0.0 {
+        short if short == 0.0 || (1e-4..1e9).contains(&short.abs()) => short.to_string(),
+        short => format!("{short:e}"),
+    }
+}
+
 pub fn largest_size(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |size, value| size.max(value.abs()))
 }

@@ -1,7 +1,7 @@
 //! Formulas over the columns of a frame.
 
 use crate::error::{Error, Result, require};
-use crate::frame::{Column, Estimate, Frame, Layout};
+use crate::frame::{Column, Estimate, Frame, Layout, Trend};
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::lower::Scope;
@@ -29,6 +29,13 @@ pub fn compute(frame: &Frame, formula: &Formula) -> Result<Vec<f64>> {
     let expr = formula.lower(&mut graph, &mut FrameScope(frame))?;
     evaluate(frame, &mut graph, expr)
         .map_err(|error| Error { fault: error.fault, ..formula.error(&error.message) })
+}
+
+/// `None` unless the frame is of a model with a unit root.
+pub fn trend(frame: &Frame, formula: &Formula) -> Option<Trend> {
+    let mut graph = (!frame.trends.is_empty()).then(Graph::default)?;
+    let expr = formula.lower(&mut graph, &mut FrameScope(frame)).ok()?;
+    Some(super::trends::in_frame(frame, &mut graph, expr))
 }
 
 /// The formula as a column. Where its inputs have standard errors, it gets one by the delta method,

@@ -8,5 +8,6 @@ pub mod observer;
 pub mod points;
 pub mod simulation;
 mod sums;
+pub mod trends;
 mod vocabulary;
 pub mod welfare;

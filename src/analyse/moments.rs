@@ -207,3 +207,14 @@ pub fn by_path(frame: &Frame, formula: &Formula) -> Result<Vec<f64>> {
         .map(|path| finite(prepared.value(Selection::Only(path)), formula))
         .collect()
 }
+
+/// A remark, if the formula takes a statistic of a series that has a unit root.
+pub fn unit_root_in(frame: &Frame, formula: &Formula) -> Option<String> {
+    let mut graph = (!frame.trends.is_empty()).then(Graph::default)?;
+    let mut scope = StatisticScope { columns: FrameScope(frame), calls: Vec::new() };
+    formula.lower(&mut graph, &mut scope).ok()?;
+    let mut arguments = scope.calls.into_iter().flat_map(|(_, arguments)| arguments);
+    arguments.any(|argument| super::trends::in_frame(frame, &mut graph, argument).loading != 0.0).then(|| {
+        format!("`{}` is of a series with a unit root, so it depends on the length of the paths and has no limit", formula.0)
+    })
+}

@@ -1,11 +1,16 @@
 //! Series defined by formulas in a rule's variables, their first lags, and the shocks.
 
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
 use super::euler::Residuals;
+use super::trends;
 use super::vocabulary::{Vocabulary, load};
 use crate::error::{Error, Result};
-use crate::frame::{Frame, Layout};
+use crate::frame::{Frame, Layout, Trend};
 use crate::model::formula::Formulas;
-use crate::model::graph::{Graph, Symbol};
+use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::machine::Machine;
 use crate::model::program::Program;
 use crate::simd::Row;
@@ -16,6 +21,7 @@ use crate::solve::stepper::Stepper;
 #[derive(Clone)]
 pub struct Observer {
     pub names: Vec<String>,
+    series: Arc<(Graph, Vec<Expr>)>,
     inputs: Vec<Symbol>,
     machine: Machine,
     /// Its errors are the last series.
@@ -37,7 +43,22 @@ impl Observer {
         let inputs = vocabulary.inputs(&exprs, 0)?;
         let machine = Program::compile(&mut vocabulary.graph, &inputs, &exprs)
             .machine(rule.economy.constants());
-        Ok(Self { names, inputs, machine, residuals: None })
+        Ok(Self {
+            names,
+            series: Arc::new((vocabulary.graph, exprs)),
+            inputs,
+            machine,
+            residuals: None,
+        })
+    }
+
+    pub fn trends(&self, economy: &Economy) -> IndexMap<String, Trend> {
+        let (graph, exprs) = &*self.series;
+        self.names
+            .iter()
+            .cloned()
+            .zip(trends::in_model(economy, &mut graph.clone(), exprs))
+            .collect()
     }
 
     pub fn with_errors(mut self, residuals: Residuals) -> Self {

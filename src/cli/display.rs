@@ -85,7 +85,9 @@ impl<'a> Display<'a> {
             self.work_done += work;
         }
         match &finished.outcome {
-            Outcome::Failed(error) => self.around(|| say(format_args!("error: {error}"))),
+            Outcome::Failed(error) => {
+                self.around(|| say(format_args!("error: {}", super::excerpt::illustrated(error))))
+            }
             Outcome::Skipped => {
                 self.around(|| say(format_args!("skipped {name}: an input failed")))
             }

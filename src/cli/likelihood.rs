@@ -8,7 +8,10 @@ use super::model_file::ModelFile;
 use super::{data_file, print, say};
 use crate::data::options::ReadOptions;
 use crate::error::{Error, Place};
+use crate::estimate::filter::sample::Choices;
 use crate::estimate::filter::{DEFAULT_PARTICLES, Detail, FilterName, Likelihood, Observations};
+use crate::model::Moment;
+use crate::model::settings::Use;
 use crate::random::Seed;
 use crate::report::outputs::json;
 use crate::solve::first_order::FirstOrder;
@@ -40,6 +43,8 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    choices: Choices,
+    #[command(flatten)]
     reading: ReadOptions,
 }
 
@@ -52,8 +57,13 @@ enum MethodName {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let economy = arguments.model.load()?;
-    let model = economy.model();
+    let economy = arguments.model.load_at(Moment::Filtering, arguments.choices.loglinear)?;
+    let (model, mut choices) = (economy.model(), arguments.choices);
+    if choices.first_obs.or(choices.nobs).is_none() {
+        model.settings.allow(Use::Sample)?;
+    }
+    choices.first_obs = choices.first_obs.or(model.settings.filtering.first_obs);
+    choices.nobs = choices.nobs.or(model.settings.filtering.nobs);
     let names = model.observed_names().map_err(|error| model.locate(error, None))?;
     let frame = data_file::read(&arguments.data, &names, &arguments.reading)?.frame;
     let at_data = |error: Error| error.at(Place::file(&arguments.data));
@@ -77,24 +87,27 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         MethodName::Occbin => Method::OccBin(OccBin::solve(&economy, Limits::new(None, None)?)?),
         MethodName::Second => Method::HigherOrder(HigherOrder::solve(&economy, 2, true)?),
     };
-    let likelihood = Likelihood {
-        rule: Rule { economy, method },
+    let (likelihood, sample) = Likelihood::new(
+        Rule { economy, method },
         data,
         filter,
-        has_measurement_error: !arguments.no_measurement_error,
-    };
+        !arguments.no_measurement_error,
+        choices,
+    )?;
+    say(format_args!("note: the sample is {sample}"));
+    likelihood.doubts().iter().for_each(|doubt| say(format_args!("note: {doubt}")));
     let filtered = likelihood
         .evaluate(&likelihood.rule, Seed::root(arguments.seed), Detail::Densities)?
         .trusted()?;
     if arguments.json {
         print(json(
-            &json!({"log_likelihood": filtered.log_likelihood(), "densities": filtered.densities}),
+            &json!({"log_likelihood": filtered.log_likelihood(), "densities": filtered.counted(), "sample": sample}),
         )?)
     } else {
         print(format!(
             "log likelihood {:.6} over {} periods\n",
             filtered.log_likelihood(),
-            filtered.densities.len()
+            filtered.counted().len()
         ))
     }
 }

@@ -5,6 +5,7 @@ mod cache;
 mod data;
 mod data_file;
 mod display;
+mod excerpt;
 mod init;
 mod inspect;
 mod likelihood;
@@ -90,7 +91,7 @@ pub fn main() -> ExitCode {
         thread.join().unwrap_or_else(|_| Err(anyhow::anyhow!("internal error; please report it")))
     });
     ExitCode::from(outcome.unwrap_or_else(|error| {
-        say(format_args!("error: {error:#}"));
+        say(format_args!("error: {}", excerpt::describe(&error)));
         error.downcast_ref().map_or(1, Error::exit_code)
     }))
 }

@@ -1,10 +1,13 @@
-//! The arguments that name a model and change its parameters.
+//! The arguments that name a model and say how to read it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::say;
 use crate::error::Result;
-use crate::solve::economy::Economy;
-use crate::{files, model};
+use crate::files;
+use crate::model::{ModFile, Moment, Request};
+use crate::solve::economy::{self, Economy};
+use crate::solve::remarks::remarks;
 
 #[derive(clap::Args)]
 pub struct ModelFile {
@@ -13,6 +16,22 @@ pub struct ModelFile {
     /// Replace a parameter's value. Parameters computed from it follow.
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(String, f64)>,
+    #[command(flatten)]
+    dialect: Dialect,
+}
+
+#[derive(clap::Args)]
+pub struct Dialect {
+    /// Set a macro variable, as Dynare's -D does.
+    #[arg(short = 'D', long, value_name = "NAME=VALUE", value_parser = definition)]
+    pub define: Vec<(String, String)>,
+    /// Skip this statement or option, which reprise does not know.
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    pub accept_unknown: Vec<String>,
+    /// Read the values that this command of the file sees: its name, or its number among those that
+    /// solve the model [default: the first].
+    #[arg(long, value_name = "COMMAND")]
+    pub at: Option<Moment>,
 }
 
 fn assignment(text: &str) -> Result<(String, f64), String> {
@@ -21,12 +40,39 @@ fn assignment(text: &str) -> Result<(String, f64), String> {
     Ok((name.trim().to_owned(), number.ok_or(format!("`{value}` is not a number"))?))
 }
 
+/// A name alone is true.
+fn definition(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').unwrap_or((text, "true"));
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+impl Dialect {
+    pub fn request(&self, moment: Moment) -> Request {
+        let (define, accept_unknown) = (self.define.clone(), self.accept_unknown.clone());
+        Request {
+            define,
+            accept_unknown,
+            moment: self.at.clone().unwrap_or(moment),
+            ..Request::default()
+        }
+    }
+}
+
 impl ModelFile {
     pub fn load(&self) -> Result<Economy> {
-        let file = model::read(&self.model, &self.set, &files::read_text)?;
-        file.notice.iter().for_each(|notice| {
-            super::say(format_args!("note: {}: {notice}", self.model.display()))
-        });
-        Economy::new(file.model, file.calibration)
+        self.load_at(Moment::First, None)
     }
+
+    pub fn load_at(&self, moment: Moment, loglinear: Option<bool>) -> Result<Economy> {
+        let request = Request { set: self.set.clone(), loglinear, ..self.dialect.request(moment) };
+        settle(&self.model, economy::read(&self.model, &request, &files::read_text)?)
+    }
+}
+
+/// Finds the steady state, and tells the user what they should know.
+pub fn settle(path: &Path, file: ModFile) -> Result<Economy> {
+    let note = |notice: &String| say(format_args!("note: {}: {notice}", path.display()));
+    file.notices.iter().for_each(note);
+    Economy::new(file.model, file.calibration)
+        .inspect(|economy| remarks(economy).iter().for_each(note))
 }

@@ -153,7 +153,7 @@ impl Listener for Session<'_> {
         if let Err(error) = delivered {
             self.complain(
                 error.downcast_ref().map_or(1, Error::exit_code),
-                format_args!("{error:#}"),
+                super::excerpt::describe(&error),
             );
         }
     }

@@ -20,7 +20,7 @@ pub fn read(path: &Path, model: &Model, options: &ReadOptions) -> Result<Vec<Vec
         let (name, period) = (&model.shocks[absent], period + 1);
         let message =
             format!("`{name}` has no value in period {period}; write 0, or delete the row");
-        Err(Error::input(message).at(Place { file: path.to_owned(), line }))
+        Err(Error::input(message).at(Place { line, ..Place::file(path) }))
     };
     reading.rows.iter().enumerate().map(period).collect()
 }

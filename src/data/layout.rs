@@ -229,9 +229,5 @@ fn undated_body<'a>(
     if let Some(line) = rest.get(end) {
         notices.push(format!("rows from {} are notes or totals and are left out", line.number));
     }
-    let mut numbered = rest[..end].iter().zip(header.number + 1..);
-    if let Some((_, row)) = numbered.find(|(line, expected)| line.number != *expected) {
-        notices.push(format!("row {row} is blank and does not count as a period"));
-    }
     &rest[..end]
 }

@@ -42,7 +42,7 @@ pub fn parse(
 ) -> Result<Reading> {
     interpret(bytes, wanted, options).map_err(|error| {
         let line = error.place.as_ref().and_then(|place| place.line);
-        Error { place: Some(Place { file: path.to_owned(), line }), ..error }
+        Error { place: Some(Place { line, ..Place::file(path) }), ..error }
     })
 }
 
@@ -53,11 +53,13 @@ fn interpret(bytes: &[u8], wanted: &[String], options: &ReadOptions) -> Result<R
     let columns = choose_columns(&table, wanted, &mut notices)?;
 
     let mut frame = Frame::new(Layout::Series);
-    let mut periods: Vec<Option<&Line>> = table.body.iter().map(Some).collect();
+    let periods: Vec<Option<&Line>>;
     if let Some(column) = table.date_column {
         let dates;
         (dates, periods) = by_date(&table, column, options, &mut notices)?.into_iter().unzip();
         frame.set(DATE, Column::Dates(dates));
+    } else {
+        periods = with_blank_rows(&table, source, &mut notices);
     }
     let cells = |column: usize| table.body.iter().map(move |line| (line.number, line.cell(column)));
     let decimal = match (options.decimal, source) {
@@ -141,6 +143,44 @@ fn choose_columns(
         Err(Error::in_row(table.header.number, message))
     };
     wanted.iter().collect::<indexmap::IndexSet<_>>().into_iter().map(find).collect()
+}
+
+/// A blank row between two others is a period with no values, unless one follows every row.
+fn with_blank_rows<'a>(
+    table: &Table<'a>,
+    source: Source,
+    notices: &mut Vec<String>,
+) -> Vec<Option<&'a Line>> {
+    let next_row = |line: &Line| {
+        let breaks = line.cells.iter().map(|cell| cell.matches('\n').count()).sum();
+        line.number + 1 + if source == Source::Workbook { 0 } else { breaks }
+    };
+    let gaps: Vec<_> =
+        table.body.windows(2).map(|pair| next_row(&pair[0])..pair[1].number).collect();
+    if gaps.len() > 1 && gaps.iter().all(|gap| gap.len() == 1) {
+        notices.push("every other row is blank, and those do not count as periods".into());
+        return table.body.iter().map(Some).collect();
+    }
+    if table.body[0].number > next_row(table.header) {
+        notices.push(format!(
+            "row {} is blank and does not count as a period",
+            next_row(table.header)
+        ));
+    }
+    if let Some(first) = gaps.iter().find(|gap| !gap.is_empty()) {
+        let count: usize = gaps.iter().map(|gap| gap.len()).sum();
+        notices.push(format!(
+            "blank rows count as periods with no values: {count}, from row {}",
+            first.start
+        ));
+    }
+    let blanks = gaps.iter().map(|gap| gap.len()).chain([0]);
+    table
+        .body
+        .iter()
+        .zip(blanks)
+        .flat_map(|(line, blanks)| [Some(line)].into_iter().chain(vec![None; blanks]))
+        .collect()
 }
 
 /// The line of each period. Monthly or rarer periods that the file skips are added without one,

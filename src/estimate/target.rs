@@ -5,7 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::filter::{Detail, Likelihood};
 use super::prior::Prior;
 use crate::error::{Fault, Result, require};
+use crate::model::Comovement;
 use crate::model::estimated::Estimand;
+use crate::model::settings::Use;
 use crate::random::Seed;
 use crate::solve::rule::Rule;
 
@@ -18,6 +20,7 @@ pub struct Target {
 impl Target {
     pub fn new(likelihood: Likelihood) -> Result<Self> {
         let model = likelihood.rule.economy.model();
+        model.settings.allow(Use::Posterior)?;
         require!(!model.estimated.is_empty(), "the model needs an `estimated_params` block");
         for line in &model.estimated {
             let is_derived = model
@@ -71,10 +74,16 @@ pub fn solved_at(rule: &Rule, values: &[f64]) -> Result<Rule> {
             Estimand::ShockSd(index) => calibration.shock_sd[index] = value.abs(),
             Estimand::MeasurementSd(index) => calibration.measurement_sd[index] = value.abs(),
             Estimand::ShockCorrelation(a, b) => {
-                (calibration.shock_correlation[(a, b)], calibration.shock_correlation[(b, a)]) =
-                    (value, value)
+                calibration.comovements.push(([a, b], Comovement::Correlation(value)))
             }
         }
+    }
+    // A stated covariance stays as it is when a standard deviation moves.
+    for (pair, comovement) in std::mem::replace(
+        &mut calibration.comovements,
+        rule.economy.calibration.comovements.clone(),
+    ) {
+        calibration.correlate(pair, comovement);
     }
     rule.solved_at(calibration)
 }

@@ -4,6 +4,7 @@
 //! CPU. A sampler needs that, since a last bit forks a chain. A larger one goes to faer's blocked
 //! routines, whose last bits depend on the CPU. Neither uses threads.
 
+pub mod balance;
 mod blocked;
 pub mod pencil;
 pub mod portable;

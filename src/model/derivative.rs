@@ -7,7 +7,7 @@ use super::operators::{Binary, Unary};
 
 impl Graph {
     /// The derivative of each root with respect to `symbol`. At a kink of `max` or `min` it is
-    /// that of the first argument.
+    /// that of the second argument, as in Dynare.
     pub fn derivatives(&mut self, roots: &[Expr], symbol: Symbol) -> Vec<Expr> {
         let zero = self.number(0.0);
         let mut slopes: HashMap<Expr, Expr> = HashMap::new();
@@ -118,11 +118,11 @@ impl Graph {
                 self.add(left, right)
             }
             Binary::Max => {
-                let second_wins = self.binary(Binary::Less, a, b);
+                let second_wins = self.binary(Binary::LessOrEqual, a, b);
                 self.select(second_wins, db, da)
             }
             Binary::Min => {
-                let second_wins = self.binary(Binary::Less, b, a);
+                let second_wins = self.binary(Binary::LessOrEqual, b, a);
                 self.select(second_wins, db, da)
             }
             Binary::Less | Binary::LessOrEqual | Binary::Equal => self.number(0.0),

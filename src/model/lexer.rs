@@ -6,7 +6,7 @@ use std::fmt;
 use crate::error::suggestion;
 
 /// An error at a byte offset of the text being read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Mistake {
     pub offset: usize,
     pub message: String,
@@ -68,7 +68,12 @@ pub struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        let mut lexer = Self { text, offset: 0 };
+        Self::within(text, 0..text.len())
+    }
+
+    /// Reads a part of the text, and still counts offsets from the start of the whole.
+    pub fn within(text: &'a str, part: std::ops::Range<usize>) -> Self {
+        let mut lexer = Self { text: &text[..part.end], offset: part.start };
         lexer.skip(0);
         lexer
     }
@@ -126,6 +131,11 @@ impl<'a> Lexer<'a> {
 
     pub fn peek(&self) -> Token<'a> {
         self.scan().0
+    }
+
+    /// The text of the next token.
+    pub fn written(&self) -> &'a str {
+        &self.rest()[..self.scan().1]
     }
 
     pub fn peek_second(&self) -> Token<'a> {

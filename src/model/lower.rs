@@ -29,7 +29,7 @@ pub fn lower(syntax: &Syntax, graph: &mut Graph, scope: &mut dyn Scope) -> Parse
 }
 
 const FUNCTIONS: &str = "exp log ln log10 sqrt cbrt abs sign sin cos tan asin acos atan sinh cosh \
-    tanh asinh acosh atanh erf erfc max min normcdf normpdf ifelse series diff steady_state";
+    tanh asinh acosh atanh erf erfc max min normcdf normpdf logncdf ifelse series diff steady_state";
 
 struct Lowering<'a> {
     graph: &'a mut Graph,
@@ -64,9 +64,9 @@ impl Lowering<'_> {
         if let Some(&(_, value)) = self.counters.iter().rfind(|(counter, _)| counter == name) {
             return Some(self.graph.number(value.into()));
         }
-        self.scope.resolve(self.graph, name).or_else(|| match name {
-            "inf" | "Inf" => Some(self.graph.number(f64::INFINITY)),
-            "nan" | "NaN" => Some(self.graph.number(f64::NAN)),
+        self.scope.resolve(self.graph, name).or_else(|| match &*name.to_ascii_lowercase() {
+            "inf" => Some(self.graph.number(f64::INFINITY)),
+            "nan" => Some(self.graph.number(f64::NAN)),
             _ => None,
         })
     }
@@ -172,6 +172,12 @@ fn function(graph: &mut Graph, name: &str, arguments: &[Expr]) -> Option<Expr> {
             let standard = graph.div(centred, sd);
             let value = function(graph, name, &[standard])?;
             if name == "normpdf" { graph.div(value, sd) } else { value }
+        }
+        ("logncdf", &[x, ref moments @ ..]) => {
+            let (log, zero) = (graph.log(x), graph.number(0.0));
+            let below = function(graph, "normcdf", &[&[log], moments].concat())?;
+            let is_positive = graph.binary(Binary::Less, zero, x);
+            graph.select(is_positive, below, zero)
         }
         ("normcdf", &[x]) => {
             let scaled = graph.scale(-FRAC_1_SQRT_2, x);

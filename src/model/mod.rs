@@ -2,11 +2,13 @@
 
 mod auxiliary;
 mod derivative;
+pub mod dialect;
 pub mod estimated;
 pub mod formula;
 pub mod graph;
 mod isolate;
 pub mod lexer;
+mod logs;
 pub mod lower;
 pub mod machine;
 mod macros;
@@ -16,6 +18,7 @@ pub mod program;
 #[cfg(test)]
 mod properties;
 pub mod scope;
+pub mod settings;
 pub mod switching;
 pub mod syntax;
 
@@ -23,7 +26,9 @@ use serde::{Deserialize, Serialize};
 
 use self::estimated::Estimated;
 use self::graph::{Expr, Graph, Symbol};
-pub use self::parse::{ModFile, read};
+pub use self::macros::ReadFile;
+pub use self::parse::{ModFile, Moment, Request, read};
+use self::settings::Settings;
 use crate::error::{Error, Place, Result, position_of, require};
 use crate::linalg::Matrix;
 
@@ -43,6 +48,9 @@ pub struct Model {
     /// The variables of `varobs`.
     pub observed: Vec<usize>,
     pub estimated: Vec<Estimated>,
+    pub settings: Settings,
+    /// The variables that stand for their logs. Only `loglinear` gives any.
+    pub logged: Vec<usize>,
     /// Places are not stored, so that a comment cannot change a model's cached bytes.
     #[serde(skip)]
     pub place: Option<Place>,
@@ -89,6 +97,8 @@ pub struct Constraint {
     pub bind: Expr,
     /// Positive where it should leave it.
     pub relax: Expr,
+    /// If not, `relax` is the opposite of `bind`.
+    pub is_relax_stated: bool,
 }
 
 /// How to find the steady state. Its expressions hold no leads, lags or shocks.
@@ -113,10 +123,35 @@ pub struct Calibration {
     pub shock_sd: Vec<f64>,
     #[serde(with = "crate::linalg::stored")]
     pub shock_correlation: Matrix,
+    /// What stays fixed for each pair of shocks when a standard deviation is estimated.
+    pub comovements: Vec<([usize; 2], Comovement)>,
     /// By declared variable.
     pub measurement_sd: Vec<f64>,
     /// `initval`, by declared variable.
     pub guess: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Comovement {
+    Covariance(f64),
+    Correlation(f64),
+}
+
+impl Comovement {
+    pub fn correlation(self, [sd, other_sd]: [f64; 2]) -> f64 {
+        match self {
+            Self::Correlation(value) | Self::Covariance(value @ 0.0) => value,
+            Self::Covariance(value) => value / (sd * other_sd),
+        }
+    }
+}
+
+impl Calibration {
+    pub fn correlate(&mut self, [a, b]: [usize; 2], comovement: Comovement) {
+        let correlation = comovement.correlation([self.shock_sd[a], self.shock_sd[b]]);
+        (self.shock_correlation[(a, b)], self.shock_correlation[(b, a)]) =
+            (correlation, correlation);
+    }
 }
 
 impl Model {

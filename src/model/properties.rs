@@ -62,7 +62,7 @@ proptest! {
             Some("sectors.inc") => Ok(include_str!("../../tests/fixtures/dynare/sectors.inc").to_owned()),
             _ => Err(Error::input("absent")),
         };
-        match super::read(Path::new("m.mod"), &[], &read_file) {
+        match super::read(Path::new("m.mod"), &Default::default(), &read_file, &|_, _| Err(Error::input("not sought"))) {
             Ok(read) => prop_assert_eq!(read.model.equations.len(), read.model.variables.len()),
             Err(error) => prop_assert!(error.place.is_some() && error.exit_code() == 2),
         }

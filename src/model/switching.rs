@@ -16,7 +16,7 @@ pub struct Switch {
     pub label: String,
     /// Positive where the switch is in the wrong position.
     pub violation: Expr,
-    /// For a `max` or `min`: positive where its second argument is the one that counts.
+    /// For a `max` or `min`: not negative where its second argument is the one that counts.
     pub second_wins: Option<Expr>,
 }
 

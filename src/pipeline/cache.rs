@@ -24,7 +24,15 @@ pub struct Head {
     pub key: Hash,
     pub digest: Hash,
     length: u64,
+    pub said: Said,
+}
+
+/// What a step has to tell a reader of its result.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Said {
     pub remarks: Vec<String>,
+    /// The data that it used.
+    pub sample: Option<String>,
 }
 
 /// Everything in a step's cache key but its inputs, each under a label that can explain a change.
@@ -71,9 +79,8 @@ impl Cache {
         (blake3::hash(&payload) == head.digest).then_some(payload)
     }
 
-    pub fn store(&self, key: Hash, payload: &[u8], remarks: Vec<String>) -> Result<Head> {
-        let head =
-            Head { key, digest: blake3::hash(payload), length: payload.len() as u64, remarks };
+    pub fn store(&self, key: Hash, payload: &[u8], said: Said) -> Result<Head> {
+        let head = Head { key, digest: blake3::hash(payload), length: payload.len() as u64, said };
         let bytes = encode(&head)?;
         let length = (bytes.len() as u64).to_le_bytes();
         files::write_atomically(
@@ -101,7 +108,7 @@ impl Cache {
     /// Bytes that are slow to make, but are no step: a rendered figure.
     pub fn remember(&self, key: Hash, make: impl FnOnce() -> Result<Vec<u8>>) -> Result<Vec<u8>> {
         self.payload(key).map_or_else(
-            || make().and_then(|bytes| self.store(key, &bytes, Vec::new()).map(|_| bytes)),
+            || make().and_then(|bytes| self.store(key, &bytes, Said::default()).map(|_| bytes)),
             Ok,
         )
     }

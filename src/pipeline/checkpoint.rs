@@ -41,7 +41,7 @@ impl Checkpoint {
     pub fn save_if_due(&self, state: &impl Serialize) -> Result<()> {
         let mut last_saved = self.last_saved.lock().unwrap_or_else(PoisonError::into_inner);
         if last_saved.elapsed() >= self.interval {
-            self.cache.store(self.key, &encode(state)?, Vec::new())?;
+            self.cache.store(self.key, &encode(state)?, Default::default())?;
             *last_saved = Instant::now();
         }
         Ok(())

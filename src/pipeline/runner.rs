@@ -121,8 +121,8 @@ fn attempt(job: Job, nodes: &[Node], cache: &Cache) -> (usize, Finished) {
     let (Job { node, key, context }, start) = (job, Instant::now());
     let result = catch_unwind(AssertUnwindSafe(|| nodes[node].task.run(&context)))
         .unwrap_or_else(|_| Err(Error::failure(INTERNAL)));
-    let remarks = context.remarks.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let outcome = match result.and_then(|payload| cache.store(key, &payload, remarks)) {
+    let said = context.said.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let outcome = match result.and_then(|payload| cache.store(key, &payload, said)) {
         Ok(head) => {
             context.checkpoint.discard();
             Outcome::Ran(head)

@@ -152,7 +152,7 @@ impl<'a> Scheduler<'a> {
             context: Context {
                 seed: node.seed,
                 inputs: inputs.collect(),
-                remarks: Mutex::default(),
+                said: Mutex::default(),
                 progress: Arc::default(),
                 checkpoint,
             },

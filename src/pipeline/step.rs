@@ -10,7 +10,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::cache::{Ingredients, encode};
+use super::cache::{Ingredients, Said, encode};
 use super::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
 use crate::files;
@@ -162,7 +162,7 @@ impl Progress {
 pub struct Context {
     pub seed: Seed,
     pub(super) inputs: Vec<(String, Arc<Vec<u8>>)>,
-    pub(super) remarks: Mutex<Vec<String>>,
+    pub(super) said: Mutex<Said>,
     pub(super) progress: Arc<Progress>,
     pub(super) checkpoint: Checkpoint,
 }
@@ -207,6 +207,10 @@ impl Context {
 
     /// Something that a reader of the result should know. It is cached with the result.
     pub fn remark(&self, text: impl Into<String>) {
-        self.remarks.lock().unwrap_or_else(PoisonError::into_inner).push(text.into());
+        self.said.lock().unwrap_or_else(PoisonError::into_inner).remarks.push(text.into());
+    }
+
+    pub fn state_sample(&self, text: String) {
+        self.said.lock().unwrap_or_else(PoisonError::into_inner).sample = Some(text);
     }
 }

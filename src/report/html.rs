@@ -37,6 +37,7 @@ pub fn page(
             "findings": findings.collect::<Vec<_>>(),
             "unexplained": record.unexplained().count(),
             "alternatives": alternatives.collect::<Vec<_>>(),
+            "samples": record.samples,
             "remarks": record.remarks,
             "steps": record.steps,
             "files": record.files,

@@ -37,6 +37,7 @@ pub fn body(record: &Record, escape: fn(&str) -> String) -> String {
         )
         .ok();
     }
+    text.extend(record.samples.iter().map(|sample| format!("\nSample of {}\n", escape(sample))));
     text.extend(record.remarks.iter().map(|remark| format!("\nRemark: {}\n", escape(remark))));
     text
 }

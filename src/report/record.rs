@@ -21,6 +21,9 @@ pub struct Record {
     pub has_figure: bool,
     /// What the steps had to say.
     pub remarks: Vec<String>,
+    /// The data that each likelihood used.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub samples: Vec<String>,
     /// The steps behind it.
     pub steps: Vec<StepUsed>,
     pub files: Vec<FileUsed>,

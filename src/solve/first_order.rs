@@ -11,17 +11,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::diagnosis::{Failure, explain};
 use super::economy::Economy;
 use super::linearise::{Dynamics, Linearised};
 use super::stepper::Stepper;
 use crate::error::{Error, Result};
 use crate::linalg::pencil::Pencil;
 use crate::linalg::sparse::Sparse;
-use crate::linalg::{Complex, Matrix, least_squares, product, solve};
+use crate::linalg::{Complex, Matrix, least_squares, solve};
 use crate::simd::{Row, tuned};
-
-/// Just above 1, so that a unit root counts as stable, as it does in Dynare.
-const RADIUS: f64 = 1.0 + 1e-6;
 
 /// `y − ȳ = transition·(x₋₁ − x̄) + impact·ε`, where `x` are the `states`.
 #[derive(Clone, Serialize, Deserialize)]
@@ -35,35 +33,35 @@ pub struct FirstOrder {
 
 impl FirstOrder {
     pub fn solve(economy: &Economy) -> Result<Self> {
-        let (dynamics, system) = reference_system(economy)?;
-        Self::of_system(dynamics, &system).map_err(|error| economy.model().locate(error, None))
+        let (units, radius) = (&economy.units, economy.model().settings.radius);
+        let (dynamics, system) = economy.reference_system()?;
+        let system = units.scaled(dynamics, system);
+        let mut rule = Self::of_system(dynamics, &system, radius).map_err(|failure| {
+            let roots = || roots(economy).unwrap_or_default();
+            explain(failure, economy, dynamics, &system, roots, |other| Self::solve(other).is_ok())
+        })?;
+        units.scale_columns(&mut rule.transition, dynamics.states.iter().copied(), -1);
+        units.scale_rows(&mut rule.transition, 0.., 1);
+        units.scale_rows(&mut rule.impact, 0.., 1);
+        Ok(rule)
     }
 
-    fn of_system(dynamics: &Dynamics, system: &Linearised) -> Result<Self> {
+    fn of_system(dynamics: &Dynamics, system: &Linearised, radius: f64) -> Result<Self, Failure> {
         let (states, forward) = (dynamics.states.len(), dynamics.forward.len());
-        let split = (pencil(dynamics, system)?.split())
-            .ok_or_else(|| Error::no_solution("a root lies on the edge of the stable region"))?;
-        let explosive = split.outside;
-        if explosive != forward {
-            let verdict = if explosive < forward { "indeterminacy" } else { "no stable solution" };
-            return Err(Error::no_solution(format!(
-                "{verdict}: the Blanchard–Kahn condition fails, with {explosive} explosive roots \
-                 for {forward} forward-looking variables"
-            )));
+        let pencil = pencil(dynamics, system, radius).ok_or(Failure::Singular)?;
+        let split = pencil.split().ok_or(Failure::OnTheEdge)?;
+        if split.outside != forward {
+            return Err(Failure::Count { explosive: split.outside });
         }
-        let rank_failure =
-            || Error::no_solution("no stable solution: the Blanchard–Kahn rank condition fails");
-        let response =
-            stable_response(&split.annihilator, states, forward).ok_or_else(rank_failure)?;
+        let response = stable_response(&split.annihilator, states, forward).ok_or(Failure::Rank)?;
         let mut known = Matrix::zeros(system.lagged.nrows(), states + system.shock.ncols());
         known.columns_mut(0, states).copy_from(&system.lagged);
         known.columns_range_mut(states..).copy_from(&system.shock);
-        let rule =
-            solve(dynamics.closed_loop(system, &response), -known).ok_or_else(rank_failure)?;
+        let rule = solve(dynamics.closed_loop(system, &response), -known).ok_or(Failure::Rank)?;
         let transition = rule.columns(0, states).into_owned();
         let inconsistency = (transition.select_rows(&dynamics.forward) - &response).norm();
         if inconsistency > 1e-6 * (1.0 + transition.norm()) {
-            return Err(rank_failure());
+            return Err(Failure::Rank);
         }
         let impact = rule.columns_range(states..).into_owned();
         Ok(Self { states: dynamics.states.clone(), transition, impact })
@@ -76,33 +74,14 @@ impl FirstOrder {
     pub fn stepper_for<'a>(&'a self, steady: &'a [f64], rows: Vec<usize>) -> LinearStepper<'a> {
         LinearStepper { rule: self, steady, rows, deviations: vec![Row::ZERO; self.states.len()] }
     }
-
-    /// The covariance of the states in the long run: `X = A X A′ + B Σ B′`, by doubling.
-    pub fn stationary_covariance(&self, shock_loading: &Matrix) -> Result<Matrix> {
-        let mut law = self.transition.select_rows(&self.states);
-        let noise = product(&self.impact.select_rows(&self.states), shock_loading);
-        let mut covariance = product(&noise, &noise.transpose());
-        for _ in 0..24 {
-            covariance += product(&product(&law, &covariance), &law.transpose());
-            law = product(&law, &law);
-            if law.norm() < 1e-9 {
-                return Ok(covariance);
-            }
-        }
-        Err(Error::no_solution("the model has a unit root, so it has no stationary distribution"))
-    }
-}
-
-pub fn reference_system(economy: &Economy) -> Result<(&Dynamics, Linearised)> {
-    let (dynamics, constants) = (economy.dynamics()?, economy.constants());
-    let regime = dynamics.reference_regime(constants);
-    Ok((dynamics, dynamics.equations(economy.model(), constants, regime)?))
 }
 
 /// The finite, non-zero roots of the linearised model, smallest first.
 pub fn roots(economy: &Economy) -> Result<Vec<Complex>> {
-    let (dynamics, system) = reference_system(economy)?;
-    let roots = pencil(dynamics, &system)?.roots();
+    let (dynamics, system) = economy.reference_system()?;
+    let system = economy.units.scaled(dynamics, system);
+    let roots = pencil(dynamics, &system, economy.model().settings.radius)
+        .and_then(|pencil| pencil.roots());
     let mut roots = roots.ok_or_else(|| Error::failure("the roots did not converge"))?;
     roots.retain(|root| (1e-12..1e12).contains(&root.norm_sqr()));
     roots.sort_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()).then(a.im.total_cmp(&b.im)));
@@ -110,7 +89,7 @@ pub fn roots(economy: &Economy) -> Result<Vec<Complex>> {
 }
 
 /// The rows that define `x` as part of `y`, then the model's. Only `x₋₁` and `f` have columns in `D`.
-fn pencil(dynamics: &Dynamics, system: &Linearised) -> Result<Pencil> {
+fn pencil(dynamics: &Dynamics, system: &Linearised, radius: f64) -> Option<Pencil> {
     let (states, variables) = (dynamics.states.len(), system.current.ncols());
     let columns: Vec<usize> =
         (0..states).chain(dynamics.forward.iter().map(|f| states + f)).collect();
@@ -121,8 +100,7 @@ fn pencil(dynamics: &Dynamics, system: &Linearised) -> Result<Pencil> {
     dynamics.states.iter().enumerate().for_each(|(row, state)| e.add(row, states + state, 1.0));
     e.add_block(states, 0.., -1.0, &system.lagged);
     e.add_block(states, states.., -1.0, &system.current);
-    let singular = "the linearised model is singular: an equation is implied by the others";
-    Pencil::new(e, d, &columns, RADIUS).ok_or_else(|| Error::no_solution(singular))
+    Pencil::new(e, d, &columns, radius)
 }
 
 /// `P`, from `annihilator·(x₋₁, P x₋₁) = 0`.

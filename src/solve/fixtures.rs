@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::economy::Economy;
-use crate::{files, model};
+use crate::files;
 
 pub fn economy(name: &str) -> Economy {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
-    let file = model::read(&path, &[], &files::read_text).unwrap();
+    let file = super::economy::read(&path, &Default::default(), &files::read_text).unwrap();
     Economy::new(file.model, file.calibration).unwrap()
 }

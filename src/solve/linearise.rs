@@ -29,7 +29,7 @@ pub struct Dynamics {
     /// Each switch's violation, then each variable that a curved condition reads.
     watched: Jacobian,
     second_wins: Program,
-    declared_switches: usize,
+    pub declared_switches: usize,
     shape: (usize, usize),
 }
 
@@ -109,7 +109,7 @@ impl Dynamics {
         // Inner kinks come first, so each one's arguments are settled when its turn comes.
         for (kink, index) in (self.declared_switches..self.switch_labels.len()).enumerate() {
             let margins = self.second_wins.evaluate(constants, &self.positions(regime));
-            regime |= Regime::from(margins[kink] > 0.0) << index;
+            regime |= Regime::from(margins[kink] >= 0.0) << index;
         }
         regime
     }
@@ -166,6 +166,20 @@ impl Dynamics {
             }
         }
         system
+    }
+
+    /// Each coefficient that is not zero, with its row and its variable, at any date.
+    pub fn entries(&self, system: &Linearised) -> Vec<(usize, usize, f64)> {
+        let (all, mut entries) = (Vec::from_iter(0..self.shape.0), Vec::new());
+        for (block, variables) in
+            [(&system.lagged, &self.states), (&system.current, &all), (&system.lead, &self.forward)]
+        {
+            for (column, &variable) in block.column_iter().zip(variables) {
+                let values = column.iter().enumerate().filter(|(_, value)| **value != 0.0);
+                entries.extend(values.map(|(row, &value)| (row, variable, value)));
+            }
+        }
+        entries
     }
 
     /// The coefficients on `y` once `f₊₁ = response·x` is substituted in.

@@ -2,6 +2,7 @@
 
 pub mod anderson;
 pub mod bounded;
+mod diagnosis;
 pub mod economy;
 pub mod first_order;
 #[cfg(test)]
@@ -12,9 +13,12 @@ pub mod higher_order;
 pub mod linearise;
 pub mod occbin;
 pub mod planner;
+pub mod remarks;
 pub mod rule;
 pub mod shocks;
 pub mod state_space;
 mod steady;
 pub mod stepper;
 mod tearing;
+pub mod unit_roots;
+pub mod units;

@@ -11,7 +11,7 @@ use super::higher_order::HigherOrder;
 use super::occbin::OccBin;
 use super::planner::{Lender, Planned};
 use super::stepper::{Stepper, Wanted};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::model::{Calibration, Model};
 use crate::simd::{Row, broadcast};
 
@@ -55,7 +55,20 @@ impl Rule {
 
     /// The same method with the same settings, at other parameter values.
     pub fn solved_at(&self, calibration: Calibration) -> Result<Self> {
-        let economy = self.economy.recalibrated(calibration)?;
+        self.solved_for(self.economy.recalibrated(calibration)?)
+    }
+
+    /// The same method for the model in logs.
+    pub fn in_logs(&self) -> Result<Self> {
+        require!(
+            !matches!(self.method, Method::Global(..) | Method::Planned(_)),
+            "this rule's grid is in levels; for `loglinear`, set it in the `model` step"
+        );
+        let Economy { calibration, .. } = &self.economy;
+        self.solved_for(Economy::new(self.economy.model().clone().in_logs(), calibration.clone())?)
+    }
+
+    fn solved_for(&self, economy: Economy) -> Result<Self> {
         let method = match &self.method {
             Method::Linear(_) => Method::Linear(FirstOrder::solve(&economy)?),
             Method::Bounded(_) => Method::Bounded(FirstOrder::solve(&economy)?),

@@ -214,7 +214,10 @@ fn find_process(model: &Model, graph: &mut Graph, shock: usize) -> Option<(Exoge
                 _ => 0.7 * shift,
             })
         };
-        if !slopes.iter().all(|&slope| (at(slope, 0.0) - at(slope, 0.2)).abs() < 1e-11) {
+        if !slopes
+            .iter()
+            .all(|&slope| (at(slope, 0.0) - at(slope, 0.2)).abs() <= 1e-11 * at(slope, 0.0).abs())
+        {
             return None;
         }
         let [persistence, impact] = slopes.map(|slope| {

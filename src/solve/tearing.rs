@@ -8,6 +8,7 @@ use super::state_space::StateSpace;
 use crate::model::graph::{Expr, Graph, Symbol};
 
 pub struct Equation {
+    /// In its own unit.
     pub residual: Expr,
     /// Variables that must be known before it is used, though they may not appear in it.
     pub after: Vec<usize>,
@@ -54,10 +55,11 @@ impl Analysis {
                 let symbol = Symbol::Variable(index, 0);
                 let (form, slope) =
                     (graph.isolate(residual, symbol)?, graph.derivative(residual, symbol));
+                let unit = economy.units.of(index);
                 let gap =
-                    (graph.evaluate(form, value) - value(symbol)) / (1.0 + value(symbol).abs());
-                let is_sound =
-                    !holds || (gap.abs() < 1e-6 && graph.evaluate(slope, value).abs() > 1e-9);
+                    (graph.evaluate(form, value) - value(symbol)) / (unit + value(symbol).abs());
+                let is_sound = !holds
+                    || (gap.abs() < 1e-6 && graph.evaluate(slope, value).abs() * unit > 1e-9);
                 is_sound.then_some((index, form))
             });
             closed_forms.push(sound.collect());
@@ -73,6 +75,8 @@ impl Analysis {
             let residual = equation.residual(graph);
             let looks_ahead = graph.has_lead(&[residual]);
             if equation.versions.len() == 1 && !looks_ahead && !space.is_process_equation(row) {
+                let unit = economy.unit_of(graph, residual);
+                let residual = graph.scale(1.0 / unit, residual);
                 equations.push(Equation {
                     residual: space.bind(graph, &[residual])[0],
                     after: Vec::new(),

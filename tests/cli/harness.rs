@@ -206,3 +206,25 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
 }
+
+/// Runs `reprise solve --json` on this text, with these further arguments.
+pub fn solve_text(model: &str, flags: &str) -> Run {
+    Project::new(&[("m.mod", model)]).run(format!("solve m.mod --json {flags}").trim())
+}
+
+/// The number at a path such as `rule/y/y(-1)`.
+#[track_caller]
+pub fn number(value: &Value, path: &str) -> f64 {
+    value
+        .pointer(&format!("/{path}"))
+        .and_then(Value::as_f64)
+        .unwrap_or_else(|| panic!("no {path} in {value}"))
+}
+
+/// Every model of the papers and the fixtures.
+pub fn known_models() -> Vec<PathBuf> {
+    let files = ["experiments", "tests/fixtures", "docs"]
+        .map(|folder| walkdir::WalkDir::new(repository(folder)).sort_by_file_name());
+    let paths = files.into_iter().flatten().map(|entry| entry.unwrap().into_path());
+    paths.filter(|path| path.extension().is_some_and(|end| end == "mod")).collect()
+}

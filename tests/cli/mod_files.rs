@@ -34,6 +34,7 @@ fn other_spellings_give_the_same_rule() {
     for (old, new) in [
         ("var c k a;", "VAR c $c$ (long_name='it; \"is\"'), /* k; */ k % capital\n a;"),
         ("rho = 0.9;", "rho = 9d-1;"),
+        ("rho = 0.9;", "rho = 0.9;\nif long, rho = 0.99; end"),
         ("rho = 0.9;", "tenth = 1; if_not = 2;\nrho = 0.9*tenth;"),
         ("rho = 0.9;", "close all\nx = [1 2]';\nfor i = 1:2\n  disp(x(end))\nend\nrho = 0.9;"),
         ("rho = 0.9;", "verbatim;\nif 1, disp('end'), end\nend;\nrho = 0.9;"),
@@ -58,7 +59,8 @@ fn skipped_statements_get_one_notice() {
         "stderr 1;\nend;\nsteady;\nstoch_simul;\nplot(oo_.x)\nrho = 0.5;",
     )
     .succeeds();
-    let notice = "note: m.mod: skipped steady, stoch_simul, 1 line of MATLAB, values changed after the first computing command\n";
+    let notice =
+        "note: m.mod: skipped stoch_simul, 1 line of MATLAB, values that only later commands see\n";
     assert_eq!(run.stderr, notice);
 }
 
@@ -69,8 +71,7 @@ fn what_would_change_the_model_is_refused_by_name() {
         ("x = calibrate();\nrho = x;", "`x` is set by MATLAB code"),
         ("x = 0.9;\n[x, y] = calibrate();\nrho = x;", "`x` is set by MATLAB code"),
         ("rho = 0.9;\nif long\nrho = 0.99;\nend", "`rho` is set by MATLAB code"),
-        ("rho = 0.9;\nif long, rho = 0.99; end", "`rho` is set by MATLAB code"),
-        ("rho = 0.9;\nset_param_value('rho', 0.5);", "`rho` is set by MATLAB code"),
+        ("rho = 0.9;\nset_param_value('rho', rand);", "`rho` is set by MATLAB code"),
         ("rho = 0.9;\nM_.params(3) = 0.5;", "`M_.params` is set by MATLAB code"),
         ("load values\nrho = stored;", "values that MATLAB code loads"),
         ("x = 0.9;\nload values\nrho = x;", "`x` is set by MATLAB code"),

@@ -11,15 +11,16 @@ use serde_json::{Map, Value, json};
 use super::{Files, copies};
 use crate::analyse::observer::Observer;
 use crate::analyse::simulation::{Design, simulate};
+use crate::cli::model_file::{Dialect, settle};
 use crate::cli::say;
 use crate::error::{Error, Result, require};
 use crate::files;
-use crate::model;
+use crate::model::Moment;
 use crate::model::formula::Formulas;
 use crate::numeric::{rank, rounded};
 use crate::pipeline::yaml;
 use crate::random::Seed;
-use crate::solve::economy::Economy;
+use crate::solve::economy::{self, Economy};
 use crate::solve::first_order::FirstOrder;
 use crate::solve::global::{Global, Interpolated, Recipe, Stopping};
 use crate::solve::grid::axis::Basis;
@@ -28,6 +29,7 @@ use crate::solve::occbin::{Limits, OccBin};
 use crate::solve::rule::{Method, Rule};
 use crate::solve::shocks::Distribution;
 use crate::solve::state_space::StateSpace;
+use crate::solve::unit_roots::LongRun;
 
 const SHOWN_VARIABLES: usize = 6;
 const SHOWN_SHOCKS: usize = 3;
@@ -40,13 +42,12 @@ const TEMPLATES: [(&str, &str); 4] = [
     ("errors.yaml", include_str!("../../../templates/comparison/errors.yaml")),
 ];
 
-pub fn files(path: &Path) -> Result<Files> {
+pub fn files(path: &Path, dialect: &Dialect) -> Result<Files> {
     let read = RefCell::new(IndexSet::new());
     let read_file = |path: &Path| {
         files::read_text(path).inspect(|_| read.borrow_mut().extend([path.to_owned()]))
     };
-    let file = model::read(path, &[], &read_file)?;
-    let economy = Economy::new(file.model, file.calibration)?;
+    let economy = settle(path, economy::read(path, &dialect.request(Moment::First), &read_file)?)?;
     let (model, linear) = (economy.model(), FirstOrder::solve(&economy)?);
     let shocks =
         model.shocks.iter().zip(&economy.calibration.shock_sd).filter(|(_, sd)| **sd > 0.0);
@@ -109,6 +110,7 @@ pub fn files(path: &Path) -> Result<Files> {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let context = json!({
         "file": json!(format!("models/{}", name.replace('$', "$$"))).to_string(),
+        "reading": reading_keys(dialect),
         "methods": methods,
         "grid": grid,
         "periods": PERIODS,
@@ -128,6 +130,23 @@ pub fn files(path: &Path) -> Result<Files> {
         files.push((Path::new("experiments").join(name), (text + "\n").into_bytes()));
     }
     Ok(files)
+}
+
+/// The keys of the `model` step that say what the flags did.
+fn reading_keys(Dialect { define, accept_unknown, at }: &Dialect) -> String {
+    let at = match at {
+        Some(Moment::Numbered(number)) => Some(json!(number)),
+        Some(Moment::Named(name)) => Some(json!(name)),
+        _ => None,
+    };
+    let keys = [
+        ("define", (!define.is_empty()).then(|| define.iter().cloned().collect())),
+        ("accept_unknown", (!accept_unknown.is_empty()).then(|| json!(accept_unknown))),
+        ("at", at),
+    ];
+    keys.into_iter()
+        .filter_map(|(key, value)| Some(format!(", {key}: {}", value?).replace('$', "$$")))
+        .collect()
 }
 
 fn try_out(economy: &Economy, method: Method) -> Result<()> {
@@ -153,12 +172,13 @@ fn grid_for(economy: &Economy, linear: &FirstOrder) -> Result<Map<String, Value>
         "it has {} states, so its grid needs choosing by hand",
         names.len()
     );
-    let covariance = linear.stationary_covariance(&economy.shock_loading()?)?;
+    let long_run = LongRun::of(economy, linear)?;
+    long_run.require_stationary(economy, &linear.states)?;
     let (exogenous, endogenous) = if names.len() <= 2 { (21, 101) } else { (11, 15) };
     let chains = space.exogenous.iter().map(|_| json!({"points": exogenous}));
     let ranges = space.endogenous.iter().map(|&state| {
         let position = rank(&linear.states, state);
-        let (centre, reach) = (economy.steady[state], (4.0 * covariance[(position, position)].sqrt()).max(1e-3));
+        let (centre, reach) = (economy.steady[state], (4.0 * long_run.covariance[(position, position)].sqrt()).max(1e-3 * economy.units.of(state)));
         json!({"from": rounded(centre - reach, 6), "to": rounded(centre + reach, 6), "points": endogenous})
     });
     Ok(names.into_iter().zip(chains.chain(ranges)).collect())

@@ -4,6 +4,7 @@ mod comparison;
 
 use std::path::{Path, PathBuf};
 
+use super::model_file::Dialect;
 use super::say;
 use crate::error::{Error, Result, require};
 use crate::files;
@@ -27,6 +28,8 @@ pub struct Arguments {
     /// Write the project of the papers that ship with reprise.
     #[arg(long)]
     papers: bool,
+    #[command(flatten)]
+    dialect: Dialect,
 }
 
 fn owned(bundle: Bundle) -> Files {
@@ -46,9 +49,9 @@ fn papers_from_source() -> Result<Files> {
         .collect()
 }
 
-pub fn run(Arguments { folder, from, papers }: &Arguments) -> Result<()> {
+pub fn run(Arguments { folder, from, papers, dialect }: &Arguments) -> Result<()> {
     let mut files = match from {
-        Some(model) => comparison::files(model)?,
+        Some(model) => comparison::files(model, dialect)?,
         None if *papers && PAPERS.is_empty() => papers_from_source()?,
         None => owned(if *papers { PAPERS } else { STARTER }),
     };

@@ -30,7 +30,12 @@ impl Proposal {
         let steps: Vec<f64> = prior
             .diagonal()
             .iter()
-            .map(|variance| if *variance > 1e-20 { REACH * variance.sqrt() } else { 0.0 })
+            .zip(&transition.units)
+            .map(
+                |(variance, unit)| {
+                    if *variance > 1e-20 * unit * unit { REACH * variance.sqrt() } else { 0.0 }
+                },
+            )
             .collect();
         let noise = Matrix::from_diagonal(&observed.noise.map(|sd| sd * sd));
 

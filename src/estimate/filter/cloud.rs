@@ -23,6 +23,7 @@ use crate::simd::{LANES, Row, broadcast, tuned};
 use crate::solve::first_order::FirstOrder;
 use crate::solve::rule::Rule;
 use crate::solve::stepper::Wanted;
+use crate::solve::unit_roots::LongRun;
 
 /// This many blocks give moments that are good enough for a proposal.
 const SAMPLED_BLOCKS: usize = 16;
@@ -151,8 +152,9 @@ impl<'a> Cloud<'a> {
 }
 
 fn stationary_root(rule: &Rule) -> Result<Matrix> {
-    let loading = rule.economy.shock_loading()?;
-    semidefinite_root(&FirstOrder::solve(&rule.economy)?.stationary_covariance(&loading)?)
+    let long_run = LongRun::of(&rule.economy, &FirstOrder::solve(&rule.economy)?)?;
+    long_run.require_stationary(&rule.economy, &rule.economy.model().observed)?;
+    semidefinite_root(&long_run.covariance)
         .ok_or_else(|| Error::failure("the stationary covariance is not valid"))
 }
 

@@ -12,36 +12,49 @@
 //!
 //! It inverts no matrix, and simply skips a missing value.
 
+use super::diffuse::Diffuse;
 use super::{Detail, Filtered, LOG_TWO_PI, Observations, singularity};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::Matrix;
+use crate::model::settings::Start;
 use crate::simd::{add_scaled, tuned};
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
+use crate::solve::unit_roots::LongRun;
 
 /// An observable has no freedom if the others leave less than this share of its variance.
 const NO_FREEDOM: f64 = 1e-11;
 
-/// Starts from the stationary distribution.
+/// The variance of a first forecast that is meant to be vague, as in Dynare.
+const WIDE: f64 = 10.0;
+const MAX_SETTLING: usize = 100_000;
+
 pub fn filter(
     economy: &Economy,
     rule: &FirstOrder,
     data: &Observations,
     noise: &[f64],
+    start: Start,
     detail: Detail,
 ) -> Result<Filtered> {
-    let loading = economy.shock_loading()?;
-    let system = System::new(economy, rule, &loading, noise, detail);
-    let mut states = Normal::centred(rule.stationary_covariance(&loading)?);
-    let mut belief = Belief::new(&system);
+    let system = System::new(economy, rule, &economy.shock_loading()?, noise, detail);
+    let (mut belief, mut diffuse) = first_forecast(economy, rule, &system, noise, start)?;
+    let mut states = Normal::centred(Matrix::zeros(rule.states.len(), rule.states.len()));
     let mut filtered = Filtered::default();
     for period in 0..data.values.len() {
-        belief.predict(&system, &states);
+        if period > 0 {
+            belief.predict(&system, &states);
+            diffuse.iter_mut().for_each(|diffuse| diffuse.advance(&system.law));
+        }
         let mut density = 0.0;
         for (position, value) in data.present(period) {
-            density += belief
-                .update(position, value - system.levels[position])
-                .ok_or_else(|| singularity(economy.model(), data, period, position))?;
+            let (Normal { mean, covariance }, value) =
+                (&mut belief.tracked, value - system.levels[position]);
+            density += (diffuse
+                .as_mut()
+                .and_then(|diffuse| diffuse.update(mean, covariance, position, value)))
+            .or_else(|| belief.update(position, value))
+            .ok_or_else(|| singularity(economy.model(), data, period, position))?;
         }
         belief.carry(&system, &mut states);
         filtered.densities.push(density);
@@ -50,6 +63,37 @@ pub fn filter(
         }
     }
     Ok(filtered)
+}
+
+/// A unit root that no observable has is harmless under any start.
+fn first_forecast(
+    economy: &Economy,
+    rule: &FirstOrder,
+    system: &System,
+    noise: &[f64],
+    start: Start,
+) -> Result<(Belief, Option<Diffuse>)> {
+    let (long_run, mut belief) = (LongRun::of(economy, rule)?, Belief::new(system));
+    belief.predict(system, &Normal::centred(long_run.covariance.clone()));
+    let has_unit_root = |variable: usize| long_run.loadings[variable] != 0.0;
+    match start {
+        Start::Stationary => long_run
+            .require_stationary(economy, &economy.model().observed)
+            .map_err(|mut error| {
+                error.message += "; use `diffuse_filter`, or observe its growth";
+                error
+            })?,
+        Start::Diffuse => {
+            return Ok((
+                belief,
+                Some(Diffuse::new(&system.law, &long_run.trends, system.observed)),
+            ));
+        }
+        Start::Wide => belief.widen(system, noise, |_| true),
+        Start::WideAtUnitRoots => belief.widen(system, noise, has_unit_root),
+        Start::Settled => belief.settle(system)?,
+    }
+    Ok((belief, None))
 }
 
 /// After the observables and the states, `z` holds every variable and shock if they are reported.
@@ -61,6 +105,8 @@ struct System {
     /// The steady state, from which `z` deviates.
     levels: Vec<f64>,
     observed: usize,
+    /// The variable in each row, but for the shocks'.
+    variables: Vec<usize>,
 }
 
 impl System {
@@ -86,6 +132,7 @@ impl System {
             innovation,
             levels: rows.iter().map(|&row| economy.steady[row]).chain(vec![0.0; shocks]).collect(),
             observed: observed.len(),
+            variables: rows,
         }
     }
 }
@@ -133,6 +180,41 @@ impl Belief {
             add_product(covariance.as_mut_slice(), &self.spread, |k, j| law[(j, k)]);
         });
         self.predicted.iter_mut().enumerate().for_each(|(i, own)| *own = covariance[(i, i)]);
+    }
+
+    /// Makes these variables' forecasts vague, and independent of all else.
+    fn widen(&mut self, system: &System, noise: &[f64], is_vague: impl Fn(usize) -> bool) {
+        let covariance = &mut self.tracked.covariance;
+        for (i, &variable) in system.variables.iter().enumerate().filter(|&(_, &own)| is_vague(own))
+        {
+            for j in 0..covariance.nrows() {
+                let shared = if system.variables.get(j) == Some(&variable) { WIDE } else { 0.0 };
+                (covariance[(i, j)], covariance[(j, i)]) = (shared, shared);
+            }
+            covariance[(i, i)] += noise.get(i).map_or(0.0, |sd| sd * sd);
+        }
+    }
+
+    /// Observes every series until the forecasts' variances stop moving.
+    fn settle(&mut self, system: &System) -> Result<()> {
+        let mut states = Normal::centred(Matrix::zeros(system.law.ncols(), system.law.ncols()));
+        let mut last = Vec::new();
+        for _ in 0..MAX_SETTLING {
+            let densities: Vec<f64> =
+                (0..system.observed).map(|i| self.update(i, 0.0).unwrap_or(0.0)).collect();
+            self.carry(system, &mut states);
+            self.predict(system, &states);
+            if !last.is_empty()
+                && densities
+                    .iter()
+                    .zip(&last)
+                    .all(|(new, old): (&f64, &f64)| (new - old).abs() < 1e-13)
+            {
+                return Ok(());
+            }
+            last = densities;
+        }
+        Err(Error::no_solution("the filter's covariance does not settle, as `lik_init=4` needs"))
     }
 
     /// Conditions on `zᵢ = value`, and returns its log density. `None` if it had no freedom.
@@ -226,8 +308,9 @@ mod tests {
             _ => economy.steady[economy.model().observed[i]] + 0.003 * stream.normal(),
         };
         let values = (0..30).map(|period| (0..3).map(|i| draw(period, i)).collect()).collect();
-        let data = Observations { values, dates: None };
-        let tuned = filter(&economy, &rule, &data, &[0.001; 3], Detail::States).unwrap();
+        let data = Observations { values, ..Observations::default() };
+        let tuned =
+            filter(&economy, &rule, &data, &[0.001; 3], Start::Stationary, Detail::States).unwrap();
         let plain = plain(&economy, &rule, &data, 0.001);
         let agree = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-9);
         assert!(agree(&tuned.densities, &plain.densities));

@@ -2,11 +2,14 @@
 
 mod adaptation;
 mod cloud;
+mod diffuse;
+mod doubts;
 mod inversion;
 mod kalman;
 mod particle;
 mod proposal;
 mod response;
+pub mod sample;
 mod weights;
 
 use chrono::NaiveDate;
@@ -17,6 +20,7 @@ use self::particle::Particles;
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame};
 use crate::model::Model;
+use crate::model::settings::Start;
 use crate::random::Seed;
 use crate::solve::rule::{Method, Rule};
 
@@ -54,14 +58,27 @@ impl FilterName {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Observations {
     /// By period, then in the order of `varobs`. NaN is missing.
     pub values: Vec<Vec<f64>>,
     pub dates: Option<Vec<NaiveDate>>,
+    /// The rows of the data before the first period.
+    pub skipped: usize,
+    /// The periods at the start that are filtered but not counted.
+    pub presample: usize,
 }
 
 impl Observations {
+    /// The values of one observable, by its position in `varobs`, each with its period.
+    pub fn series(&self, position: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.values
+            .iter()
+            .map(move |row| row[position])
+            .enumerate()
+            .filter(|(_, value)| !value.is_nan())
+    }
+
     pub fn of(frame: &Frame, model: &Model) -> Result<Self> {
         let names = model.observed_names()?;
         require!(frame.rows() > 0, "the data have no rows");
@@ -69,7 +86,8 @@ impl Observations {
             Column::Dates(dates) => Some(dates.clone()),
             _ => None,
         });
-        let mut observations = Self { values: vec![Vec::new(); frame.rows()], dates };
+        let mut observations =
+            Self { values: vec![Vec::new(); frame.rows()], dates, ..Self::default() };
         for name in &names {
             let alike: Vec<&String> =
                 frame.columns.keys().filter(|other| other.eq_ignore_ascii_case(name)).collect();
@@ -98,7 +116,7 @@ impl Observations {
 
     fn name_of(&self, period: usize) -> String {
         let date = self.dates.as_ref().map(|dates| format!(" ({})", dates[period]));
-        format!("period {}{}", period + 1, date.unwrap_or_default())
+        format!("period {}{}", self.skipped + period + 1, date.unwrap_or_default())
     }
 
     /// The position in `varobs` and the value of each series that is there in this period.
@@ -118,6 +136,7 @@ pub enum Detail {
 pub struct Filtered {
     /// The log density of each period's data, given the earlier ones.
     pub densities: Vec<f64>,
+    presample: usize,
     /// By period: the mean of each variable and then each shock, given the data so far.
     pub means: Vec<Vec<f64>>,
     /// The first time that one particle took nearly all the weight. The estimate is still
@@ -126,8 +145,12 @@ pub struct Filtered {
 }
 
 impl Filtered {
+    pub fn counted(&self) -> &[f64] {
+        &self.densities[self.presample..]
+    }
+
     pub fn log_likelihood(&self) -> f64 {
-        self.densities.iter().sum()
+        self.counted().iter().sum()
     }
 
     pub fn trusted(mut self) -> Result<Self> {
@@ -142,19 +165,25 @@ pub struct Likelihood {
     pub data: Observations,
     pub filter: Filter,
     pub has_measurement_error: bool,
+    pub start: Start,
 }
 
 impl Likelihood {
-    pub fn evaluate(&self, rule: &Rule, seed: Seed, detail: Detail) -> Result<Filtered> {
+    /// The standard deviation of each observable's measurement error.
+    fn noise(&self, rule: &Rule) -> Vec<f64> {
         let (model, sd) = (rule.economy.model(), &rule.economy.calibration.measurement_sd);
-        let noise: Vec<f64> = model
+        model
             .observed
             .iter()
             .map(|&index| if self.has_measurement_error { sd[index] } else { 0.0 })
-            .collect();
+            .collect()
+    }
+
+    pub fn evaluate(&self, rule: &Rule, seed: Seed, detail: Detail) -> Result<Filtered> {
+        let noise = self.noise(rule);
         let filtered = match (self.filter, &rule.method) {
             (Filter::Kalman, Method::Linear(linear)) => {
-                kalman::filter(&rule.economy, linear, &self.data, &noise, detail)?
+                kalman::filter(&rule.economy, linear, &self.data, &noise, self.start, detail)?
             }
             (Filter::Kalman, _) => {
                 return Err(Error::input("the Kalman filter needs a first-order rule"));
@@ -169,7 +198,7 @@ impl Likelihood {
                 "the density is not finite in {}",
                 self.data.name_of(period)
             ))),
-            None => Ok(filtered),
+            None => Ok(Filtered { presample: self.data.presample, ..filtered }),
         }
     }
 }

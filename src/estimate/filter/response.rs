@@ -12,6 +12,8 @@ use crate::solve::stepper::{Stepper, Wanted};
 pub struct Transition<'a> {
     stepper: Box<dyn Stepper + 'a>,
     pub carried: Vec<usize>,
+    /// Of each coordinate of a point.
+    pub units: Vec<f64>,
     loading: Matrix,
     pub state: Vec<Row>,
     /// In the model's units.
@@ -21,9 +23,12 @@ pub struct Transition<'a> {
 impl<'a> Transition<'a> {
     pub fn new(rule: &'a Rule, wanted: Wanted) -> Result<Self> {
         let loading = rule.economy.shock_loading()?;
+        let carried = rule.carried_rows()?;
+        let units = carried.iter().map(|&row| rule.economy.units.of(row));
         Ok(Self {
             stepper: rule.stepper_for(wanted)?,
-            carried: rule.carried_rows()?,
+            units: units.chain(vec![1.0; loading.nrows()]).collect(),
+            carried,
             state: rule.steady_start(),
             shocks: vec![Row::ZERO; loading.nrows()],
             loading,

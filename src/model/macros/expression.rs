@@ -8,11 +8,13 @@ pub enum Term {
     Number(f64),
     Text(String),
     Name(String),
-    /// An array or a tuple.
-    List(Vec<Term>),
+    Array(Vec<Term>),
+    Tuple(Vec<Term>),
     Call(String, Vec<Term>),
-    Index(Box<Term>, Box<Term>),
+    Cast(Cast, Box<Term>),
+    Index(Box<Term>, Vec<Term>),
     Not(Box<Term>),
+    Negate(Box<Term>),
     /// Operators of one precedence, applied left to right.
     Chain(Box<Term>, Vec<(&'static str, Term)>),
     /// `first:last` or `first:step:last`.
@@ -20,6 +22,23 @@ pub enum Term {
     /// `[element for names in items when condition]`.
     Comprehension(Box<Term>, Box<Loop>),
 }
+
+#[derive(Clone, Copy, Debug)]
+pub enum Cast {
+    Truth,
+    Number,
+    Text,
+    Tuple,
+    Array,
+}
+
+const CASTS: [(&str, Cast); 5] = [
+    ("bool", Cast::Truth),
+    ("real", Cast::Number),
+    ("string", Cast::Text),
+    ("tuple", Cast::Tuple),
+    ("array", Cast::Array),
+];
 
 #[derive(Clone, Debug)]
 pub struct Loop {
@@ -101,22 +120,23 @@ fn prefixed(lexer: &mut Lexer, mut depth: usize) -> Parsed<Term> {
     if lexer.eat("!") {
         return Ok(Term::Not(Box::new(prefixed(lexer, depth)?)));
     }
-    if let Some(sign) = ["-", "+"].into_iter().find(|sign| lexer.eat(sign)) {
-        return Ok(Term::Chain(Box::new(Term::Number(0.0)), vec![(sign, prefixed(lexer, depth)?)]));
+    if lexer.eat("-") {
+        return Ok(Term::Negate(Box::new(prefixed(lexer, depth)?)));
     }
-    for cast in ["bool", "real", "string"] {
+    if lexer.eat("+") {
+        return prefixed(lexer, depth);
+    }
+    for (name, cast) in CASTS {
         let mut ahead = *lexer;
-        if ahead.eat("(") && ahead.eat(cast) && ahead.eat(")") {
+        if ahead.eat("(") && ahead.eat(name) && ahead.eat(")") {
             *lexer = ahead;
-            return Ok(Term::Call(cast.to_owned(), vec![prefixed(lexer, depth)?]));
+            return Ok(Term::Cast(cast, Box::new(prefixed(lexer, depth)?)));
         }
     }
     let mut term = atom(lexer, depth)?;
     while lexer.eat("[") {
         depth = deeper(lexer, depth)?;
-        let positions = list(lexer, "]", depth)?;
-        let position = <[Term; 1]>::try_from(positions).map_or_else(Term::List, |[one]| one);
-        term = Term::Index(Box::new(term), Box::new(position));
+        term = Term::Index(Box::new(term), list(lexer, "]", depth)?);
     }
     if lexer.eat("^") {
         term = Term::Chain(Box::new(term), vec![("^", prefixed(lexer, depth)?)]);
@@ -131,8 +151,14 @@ fn atom(lexer: &mut Lexer, depth: usize) -> Parsed<Term> {
         Token::Quoted(text) => Term::Text(text.to_owned()),
         Token::Name(name) if lexer.eat("(") => Term::Call(name.into(), list(lexer, ")", depth)?),
         Token::Name(name) => Term::Name(name.to_owned()),
+        Token::Mark("(") if lexer.eat(")") => Term::Tuple(Vec::new()),
         Token::Mark("(") => {
-            <[Term; 1]>::try_from(list(lexer, ")", depth)?).map_or_else(Term::List, |[one]| one)
+            let first = operators(lexer, 0, depth)?;
+            if lexer.eat(",") {
+                Term::Tuple([vec![first], list(lexer, ")", depth)?].concat())
+            } else {
+                lexer.expect(")").map(|()| first)?
+            }
         }
         Token::Mark("[") => array(lexer, depth)?,
         _ => return Err(start.expected("a macro expression")),
@@ -141,7 +167,7 @@ fn atom(lexer: &mut Lexer, depth: usize) -> Parsed<Term> {
 
 fn array(lexer: &mut Lexer, depth: usize) -> Parsed<Term> {
     if lexer.eat("]") {
-        return Ok(Term::List(Vec::new()));
+        return Ok(Term::Array(Vec::new()));
     }
     let start = *lexer;
     let first = operators(lexer, 0, depth)?;
@@ -151,12 +177,12 @@ fn array(lexer: &mut Lexer, depth: usize) -> Parsed<Term> {
         *lexer = start;
         let header = loop_header(lexer, depth)?;
         let names = header.names.iter().cloned().map(Term::Name).collect::<Vec<_>>();
-        (<[Term; 1]>::try_from(names).map_or_else(Term::List, |[one]| one), header)
+        (<[Term; 1]>::try_from(names).map_or_else(Term::Tuple, |[one]| one), header)
     } else {
         if !lexer.is_at("]") {
             lexer.expect(",")?;
         }
-        return Ok(Term::List([first].into_iter().chain(list(lexer, "]", depth)?).collect()));
+        return Ok(Term::Array([first].into_iter().chain(list(lexer, "]", depth)?).collect()));
     };
     lexer.expect("]")?;
     Ok(Term::Comprehension(Box::new(element), Box::new(header)))

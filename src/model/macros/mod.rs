@@ -1,13 +1,19 @@
 //! Dynare's macro processor: `@#` directives and `@{…}` substitutions.
 
+mod environment;
 mod expression;
+mod functions;
+mod source;
 mod value;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use self::environment::Environment;
 use self::expression::{Loop, Term};
-use self::value::{Environment, Value};
+pub use self::source::Source;
+use self::value::Value;
 use super::lexer::{Lexer, Parsed, Token};
 use crate::error::{Error, Place, Result, require};
 
@@ -16,31 +22,37 @@ const MAX_BLOCK_DEPTH: usize = 64;
 
 pub type ReadFile<'a> = &'a dyn Fn(&Path) -> Result<String>;
 
-/// Macro-free text that remembers where each of its lines came from.
+/// What Dynare's `-D` and `-I` give.
 #[derive(Default)]
-pub struct Source {
-    pub text: String,
-    /// The offset at which each line starts, and its origin.
-    origins: Vec<(usize, Rc<Path>, usize)>,
+pub struct Preamble {
+    /// Names and macro expressions. A later one replaces an earlier one.
+    pub definitions: Vec<(String, String)>,
+    pub folders: Vec<String>,
 }
 
-impl Source {
-    pub fn place(&self, offset: usize) -> Place {
-        let after = self.origins.partition_point(|(start, ..)| *start <= offset);
-        let origin = self.origins.get(after.saturating_sub(1));
-        origin.map(|(_, file, line)| Place::line(&**file, *line)).unwrap_or_default()
-    }
-}
-
-pub fn expand(path: &Path, read: ReadFile) -> Result<Source> {
-    let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+pub fn expand(path: &Path, text: &str, preamble: &Preamble, read: ReadFile) -> Result<Source> {
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let others = preamble.folders.iter().map(|other| folder.join(other));
     let mut processor = Processor {
         read,
-        folders: vec![folder],
+        folders: [folder.to_owned()].into_iter().chain(others).collect(),
         environment: Environment::default(),
         source: Source::default(),
+        redefined: BTreeSet::new(),
     };
-    processor.file(path, &read(path)?, 0)?;
+    for (name, expression) in &preamble.definitions {
+        let given = processor.predefine(name, expression);
+        given.map_err(|error| error.context(format!("in the definition of `{name}`")))?;
+    }
+    processor.file(path, text, 0)?;
+    for (name, _) in &preamble.definitions {
+        if processor.redefined.contains(name) {
+            let advice = "to let yours count, put that under `@#ifndef`";
+            processor.source.notices.push(format!("the file defines `{name}` again; {advice}"));
+        } else if !processor.environment.used.contains(name) {
+            processor.source.notices.push(format!("the macro variable `{name}` is never used"));
+        }
+    }
     Ok(processor.source)
 }
 
@@ -57,18 +69,44 @@ fn split_lines(text: &str) -> Vec<Line> {
     let mut raw = text.lines().zip(1..);
     while let Some((line, number)) = raw.next() {
         let Some(directive) = line.trim_start().strip_prefix("@#") else {
-            lines.push(Line { number, directive: None, text: line.to_owned() });
+            let mut text = line.to_owned();
+            let is_open = |text: &str| {
+                let last = text.rsplit_once("@{");
+                last.is_some_and(|(before, rest)| {
+                    !is_in_comment(before) && unquoted(rest, "}").is_none()
+                })
+            };
+            while is_open(&text)
+                && let Some((more, _)) = raw.next()
+            {
+                text.extend([" ", more]);
+            }
+            lines.push(Line { number, directive: None, text });
             continue;
         };
-        let mut text = directive.trim().to_owned();
-        while text.ends_with("\\\\") {
-            text.truncate(text.len() - 2);
-            text += raw.next().map_or("", |(line, _)| line.trim_end());
+        let code =
+            |line: &str| line[..unquoted(line, "//").unwrap_or(line.len())].trim().to_owned();
+        let mut text = code(directive);
+        while let Some(start) = text.strip_suffix("\\\\") {
+            text = format!("{start} {}", code(raw.next().map_or("", |(line, _)| line)));
         }
         let rest = text.split_off(text.find(|c: char| !c.is_alphabetic()).unwrap_or(text.len()));
         lines.push(Line { number, directive: Some(text.to_lowercase()), text: rest });
     }
     lines
+}
+
+/// The first place outside double quotes where the text has this mark.
+fn unquoted(text: &str, mark: &str) -> Option<usize> {
+    let mut is_quoted = false;
+    text.char_indices().find_map(|(position, letter)| {
+        is_quoted ^= letter == '"';
+        (!is_quoted && text[position..].starts_with(mark)).then_some(position)
+    })
+}
+
+fn is_in_comment(line_so_far: &str) -> bool {
+    line_so_far.contains("//") || line_so_far.contains('%')
 }
 
 /// The positions of the directives that open, divide and close the block at `lines[0]`.
@@ -105,9 +143,23 @@ struct Processor<'a> {
     folders: Vec<PathBuf>,
     environment: Environment,
     source: Source,
+    /// The names that the file has defined when they had a value already.
+    redefined: BTreeSet<String>,
 }
 
 impl Processor<'_> {
+    /// A bare word is text, since a shell takes the quotes off.
+    fn predefine(&mut self, name: &str, expression: &str) -> Result<()> {
+        parse(name, |lexer| lexer.name().map(drop))?;
+        let term = parse(expression, Term::read)?;
+        let value = self.environment.evaluate(&term).or_else(|error| match term {
+            Term::Name(word) => Ok(Value::Text(word.into())),
+            _ => Err(error),
+        })?;
+        self.environment.values.insert(name.to_owned(), value);
+        Ok(())
+    }
+
     fn file(&mut self, path: &Path, text: &str, depth: usize) -> Result<()> {
         self.environment.spend(text.len() / 16)?;
         self.block(&path.into(), &split_lines(text), depth)
@@ -128,7 +180,7 @@ impl Processor<'_> {
         self.environment.spend(1 + text.len() / 16)?;
         match directive.as_deref() {
             None => {
-                self.source.origins.push((self.source.text.len(), Rc::clone(file), *number));
+                self.source.begin_line(file, *number, text);
                 self.interpolate(text)?;
             }
             Some("if" | "ifdef" | "ifndef") => {
@@ -156,8 +208,8 @@ impl Processor<'_> {
             Some("define") => self.define(text)?,
             Some("include") => {
                 let name = self.text_of(text)?;
-                let mut folders =
-                    file.parent().into_iter().chain(self.folders.iter().map(|f| &**f));
+                // Dynare does not look beside the including file, so that comes last.
+                let mut folders = self.folders.iter().map(|folder| &**folder).chain(file.parent());
                 let found = folders.find_map(|folder| {
                     let path = folder.join(&name);
                     (self.read)(&path).ok().map(|text| (path, text))
@@ -211,22 +263,25 @@ impl Processor<'_> {
                 return Ok(());
             }
             (_, Some(body)) => self.environment.evaluate(&body)?,
-            (_, None) => Value::Truth(true),
+            (_, None) => Value::Number(1.0),
         };
-        self.environment.values.insert(name, value);
+        if self.environment.values.insert(name.clone(), value).is_some() {
+            self.redefined.insert(name);
+        }
         Ok(())
     }
 
     fn interpolate(&mut self, mut line: &str) -> Result<()> {
         while let Some((before, rest)) = line.split_once("@{") {
-            if before.contains("//") {
-                break;
+            let end = unquoted(rest, "}").ok_or_else(|| Error::input("`@{` has no closing `}`"));
+            match end.and_then(|end| Ok((self.text_of(&rest[..end])?, &rest[end + 1..]))) {
+                Ok((value, after)) => {
+                    self.source.text.extend([before, &value]);
+                    line = after;
+                }
+                Err(_) if is_in_comment(before) => break,
+                Err(error) => return Err(error),
             }
-            let (inside, after) =
-                rest.split_once('}').ok_or_else(|| Error::input("`@{` has no closing `}`"))?;
-            let value = self.text_of(inside)?;
-            self.source.text.extend([before, &value]);
-            line = after;
         }
         self.source.text.extend([line, "\n"]);
         Ok(())

@@ -1,7 +1,7 @@
 //! The blocks that hold symbolic expressions: `model`, `steady_state_model` and
 //! `occbin_constraints`.
 
-use super::{Declared, Locals, Reader};
+use super::{Declared, Reader};
 use crate::model::Constraint;
 use crate::model::graph::{Expr, Node, Symbol};
 use crate::model::lexer::{Mistake, Parsed};
@@ -9,6 +9,8 @@ use crate::model::lower::lower;
 use crate::model::operators::Binary;
 use crate::model::scope::ModelScope;
 use crate::model::syntax::Syntax;
+
+type Locals = Vec<(String, Expr)>;
 
 #[derive(Default)]
 pub struct Draft {
@@ -23,6 +25,7 @@ pub struct Draft {
 }
 
 /// An equation as the file has it, before versions are paired up.
+#[derive(Clone)]
 pub struct Written {
     pub offset: usize,
     pub name: Option<String>,
@@ -50,7 +53,7 @@ impl Reader<'_> {
 
     pub(super) fn model_block(&mut self) -> Parsed<()> {
         self.model.place.get_or_insert(self.source.place(self.lexer.offset()));
-        self.open_block()?;
+        self.open_block("model")?;
         let mut locals = std::mem::take(&mut self.equations.locals);
         while self.block_continues()? {
             if self.lexer.eat("#") {
@@ -107,7 +110,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn steady_state_block(&mut self) -> Parsed<()> {
-        self.open_block()?;
+        self.open_block("steady_state_model")?;
         let mut assigned = self.equations.steady.take().unwrap_or_default();
         while self.block_continues()? {
             let offset = self.lexer.offset();
@@ -146,7 +149,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn constraints_block(&mut self) -> Parsed<()> {
-        self.open_block()?;
+        self.open_block("occbin_constraints")?;
         while self.block_continues()? {
             self.equations.constraint_offsets.push(self.lexer.offset());
             self.lexer.expect("name")?;
@@ -154,16 +157,14 @@ impl Reader<'_> {
             self.lexer.expect(";")?;
             self.lexer.expect("bind")?;
             let bind = self.inequality()?;
-            let relax = if self.lexer.eat("relax") {
-                self.inequality()?
-            } else {
-                self.model.graph.neg(bind)
-            };
+            let is_relax_stated = self.lexer.eat("relax");
+            let relax =
+                if is_relax_stated { self.inequality()? } else { self.model.graph.neg(bind) };
             while self.lexer.eat("error_bind") || self.lexer.eat("error_relax") {
                 Syntax::read(&mut self.lexer)?;
                 self.lexer.expect(";")?;
             }
-            self.model.constraints.push(Constraint { name, bind, relax });
+            self.model.constraints.push(Constraint { name, bind, relax, is_relax_stated });
         }
         Ok(())
     }

@@ -1,62 +1,39 @@
 //! `estimated_params` and the blocks that amend it.
 
+use super::statement::{Action, EstimatedLine, Estimation, Numbers};
 use super::{Declared, Reader};
-use crate::model::estimated::{Estimand, Estimated, Shape, StatedPrior};
+use crate::model::estimated::{Estimand, Shape};
 use crate::model::lexer::{Mistake, Parsed, Token};
+use crate::model::syntax::Syntax;
 
-impl Reader<'_> {
-    /// Lines are `name, [initial, [lower, upper,]] shape, mean, sd [, p3, p4, scale];`.
-    pub(super) fn estimated_block(&mut self) -> Parsed<()> {
-        self.open_block()?;
-        while self.block_continues()? {
-            let offset = self.lexer.offset();
-            let (name, estimand) = self.estimand()?;
-            let before = self.optional_numbers()?;
-            let shape = match self.lexer.peek() {
-                Token::Name(_) => Some(self.shape()?),
-                _ => None,
-            };
-            let after = self.optional_numbers()?;
-            self.lexer.expect(";")?;
-            if self.model.estimated.iter().any(|other| other.estimand == estimand) {
-                return Err(Mistake::new(offset, format!("`{name}` is estimated twice")));
+impl<'a> Reader<'a> {
+    /// Lines are `name, [initial, [lower, upper,]] shape, mean, sd [, p3, p4, scale];`, or a start
+    /// of that.
+    pub(super) fn estimated_block(&mut self, block: &str) -> Parsed<Action<'a>> {
+        let options = self.open_block(block)?;
+        let kind = match block {
+            "estimated_params" => Estimation::Add { overwrites: options.has("overwrite") },
+            "estimated_params_init" => {
+                Estimation::Initial { uses_calibration: options.has("use_calibration") }
             }
-            self.model.estimated.push(Estimated {
-                name,
-                estimand,
-                initial: before[0],
-                bounds: [before[1], before[2]],
-                prior: shape.map(|shape| StatedPrior {
-                    shape,
-                    mean: after[0],
-                    sd: after[1],
-                    ends: [after[2], after[3]],
-                }),
-            });
-        }
-        Ok(())
-    }
-
-    pub(super) fn estimated_initial_block(&mut self) -> Parsed<()> {
-        self.amend(|line, [initial, ..]| line.initial = initial)
-    }
-
-    pub(super) fn estimated_bounds_block(&mut self) -> Parsed<()> {
-        self.amend(|line, [lower, upper, ..]| line.bounds = [lower, upper])
-    }
-
-    fn amend(&mut self, change: fn(&mut Estimated, [Option<f64>; 5])) -> Parsed<()> {
-        self.open_block()?;
+            "estimated_params_bounds" => Estimation::Bounds,
+            _ => Estimation::Remove,
+        };
+        let mut lines = Vec::new();
         while self.block_continues()? {
             let offset = self.lexer.offset();
             let (name, estimand) = self.estimand()?;
             let numbers = self.optional_numbers()?;
+            let prior = match (kind, self.lexer.peek()) {
+                (Estimation::Add { .. }, Token::Name(_)) => {
+                    Some((self.shape()?, self.optional_numbers()?))
+                }
+                _ => None,
+            };
             self.lexer.expect(";")?;
-            let line = self.model.estimated.iter_mut().find(|line| line.estimand == estimand);
-            let absent = || Mistake::new(offset, format!("`{name}` is not in `estimated_params`"));
-            change(line.ok_or_else(absent)?, numbers);
+            lines.push(EstimatedLine { offset, name, estimand, numbers, prior });
         }
-        Ok(())
+        Ok(Action::Estimated(kind, lines))
     }
 
     fn estimand(&mut self) -> Parsed<(String, Estimand)> {
@@ -69,7 +46,7 @@ impl Reader<'_> {
                     return Err(start.expected("a correlation of two shocks"));
                 };
                 let name = format!("corr_{}_{}", self.model.shocks[a], self.model.shocks[b]);
-                (name, Estimand::ShockCorrelation(a, b))
+                (name, Estimand::ShockCorrelation(a.min(b), a.max(b)))
             }
             Declared::Shock(index) if is_sd => {
                 (format!("stderr_{}", self.model.shocks[index]), Estimand::ShockSd(index))
@@ -93,8 +70,8 @@ impl Reader<'_> {
     }
 
     /// Comma-led numbers, any of which may be blank, up to a `;` or a prior's shape.
-    fn optional_numbers(&mut self) -> Parsed<[Option<f64>; 5]> {
-        let mut numbers = [None; 5];
+    fn optional_numbers(&mut self) -> Parsed<Numbers<'a>> {
+        let mut numbers = Numbers::default();
         for number in &mut numbers {
             if !self.lexer.eat(",") {
                 break;
@@ -102,7 +79,7 @@ impl Reader<'_> {
             match self.lexer.peek() {
                 Token::Name(word) if word.to_ascii_lowercase().ends_with("_pdf") => break,
                 Token::Mark("," | ";") => {}
-                _ => *number = Some(self.number()?).filter(|value| !value.is_nan()),
+                _ => *number = Some(Syntax::read(&mut self.lexer)?),
             }
         }
         Ok(numbers)

@@ -1,68 +1,132 @@
-//! The statements of a `.mod` file. Assignments run as they are read, as they do in Dynare.
+//! Reads a `.mod` file in two passes, as Dynare does. The first gathers the declarations and the
+//! equations, wherever they stand. The second runs the other statements in their order.
 
+mod assemble;
+mod blocks;
+mod calibration;
+mod declarations;
 mod equations;
 mod estimation;
-mod finish;
-mod foreign;
+mod first_line;
+mod matlab;
+mod options;
+mod run;
+mod statement;
 mod values;
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::path::Path;
+use std::str::FromStr;
 
-use super::graph::Expr;
+use indexmap::IndexSet;
+
+use self::statement::{Action, Statement};
+use super::dialect::{self, BLOCKS, STATEMENTS, Status};
 use super::lexer::{Lexer, Mistake, Parsed, Token};
 use super::macros::{self, ReadFile, Source};
+use super::settings::Use;
 use super::{Calibration, Model};
 use crate::error::{Error, Place, Result};
+
+/// What a user asks of the file.
+#[derive(Clone, Default)]
+pub struct Request {
+    /// Each stands in for the file's own assignments to that parameter.
+    pub set: Vec<(String, f64)>,
+    /// Macro variables, and the expression for each.
+    pub define: Vec<(String, String)>,
+    /// Statements and options to skip, though we do not know them.
+    pub accept_unknown: Vec<String>,
+    pub moment: Moment,
+    /// Replaces the file's `loglinear`.
+    pub loglinear: Option<bool>,
+}
+
+/// The command, among those that solve the model, whose values are read.
+#[derive(Clone, Default)]
+pub enum Moment {
+    #[default]
+    First,
+    /// Counted from 1.
+    Numbered(usize),
+    /// The first of this name.
+    Named(String),
+    /// The first that filters data, if any does.
+    Filtering,
+}
+
+impl FromStr for Moment {
+    type Err = std::convert::Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Ok(text.parse().map_or_else(|_| Self::Named(text.to_owned()), Self::Numbered))
+    }
+}
 
 pub struct ModFile {
     pub model: Model,
     pub calibration: Calibration,
-    /// One line on what was skipped, if anything was.
-    pub notice: Option<String>,
+    /// A line on what was skipped, if anything was, and others on what may surprise.
+    pub notices: Vec<String>,
 }
 
-/// Reads a model. Each override stands in for the file's own assignments to that parameter.
-pub fn read(path: &Path, overrides: &[(String, f64)], read_file: ReadFile) -> Result<ModFile> {
-    let source = macros::expand(path, read_file)?;
+/// Gives the steady state, and the calibration with the parameters that `steady_state_model` sets.
+pub type FindSteadyState<'a> = &'a dyn Fn(&Model, Calibration) -> Result<(Vec<f64>, Calibration)>;
+
+pub fn read(
+    path: &Path,
+    request: &Request,
+    read_file: ReadFile,
+    find_steady_state: FindSteadyState,
+) -> Result<ModFile> {
+    let text = read_file(path)?;
+    let (mut preamble, accepted) = first_line::read(path, &text, &request.accept_unknown)?;
+    preamble.definitions.extend(request.define.iter().cloned());
+    let in_file = |error: Error| error.at(Place::file(path));
+    let source = macros::expand(path, &text, &preamble, read_file).map_err(in_file)?;
     let mut reader = Reader {
+        path,
+        read_file,
+        request,
         source: &source,
         lexer: Lexer::new(&source.text),
-        overrides,
         model: Model::default(),
+        names: HashMap::new(),
         equations: equations::Draft::default(),
-        values: values::Draft::default(),
-        foreign: foreign::Draft::default(),
+        statements: Vec::new(),
+        matlab: matlab::Draft::default(),
+        skipped: IndexSet::new(),
     };
-    reader.note_external_steady_state(path, read_file)?;
-    let located = |mistake: Mistake| Error::input(mistake.message).at(source.place(mistake.offset));
+    reader.model.settings.accepted = accepted;
+    reader.note_external_steady_state()?;
     while reader.lexer.peek() != Token::End {
-        reader.statement().map_err(located)?;
+        reader.statement().map_err(|mistake| source.locate(mistake))?;
     }
-    reader.equations.deferred.take().map_or(Ok(()), |mistake| Err(located(mistake)))?;
-    reader.finish().map_err(|error| error.at(Place::file(path)))
+    reader.equations.deferred.take().map_or(Ok(()), |mistake| Err(source.locate(mistake)))?;
+    run::run(&reader, find_steady_state).map_err(in_file)
 }
 
 struct Reader<'a> {
+    path: &'a Path,
+    read_file: ReadFile<'a>,
+    request: &'a Request,
     source: &'a Source,
     lexer: Lexer<'a>,
-    overrides: &'a [(String, f64)],
     model: Model,
+    /// With the offset of each declaration.
+    names: HashMap<&'a str, (Declared, usize)>,
     equations: equations::Draft,
-    values: values::Draft,
-    foreign: foreign::Draft,
+    statements: Vec<Statement<'a>>,
+    matlab: matlab::Draft,
+    skipped: IndexSet<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Declared {
     Variable(usize),
     Shock(usize),
     Parameter(usize),
 }
-
-/// Tags and options by lower-case key. A flag has an empty value.
-type Tags<'a> = BTreeMap<String, &'a str>;
-type Locals = Vec<(String, Expr)>;
 
 impl<'a> Reader<'a> {
     fn statement(&mut self) -> Parsed<()> {
@@ -72,118 +136,123 @@ impl<'a> Reader<'a> {
             _ if self.lexer.eat(";") => return Ok(()),
             _ => return self.matlab_line(),
         };
-        if self.lexer.peek_second() == Token::Mark("=") {
-            return self.assignment(word);
-        }
-        let read: fn(&mut Self) -> Parsed<()> = match word.to_ascii_lowercase().as_str() {
-            "var" => |reader| reader.declarations(|model| &mut model.variables),
-            "varexo" | "varexo_det" => |reader| reader.declarations(|model| &mut model.shocks),
-            "parameters" => |reader| reader.declarations(|model| &mut model.parameters),
-            "predetermined_variables" => Self::predetermined,
-            "varobs" => Self::observed,
-            "model" => Self::model_block,
-            "steady_state_model" => Self::steady_state_block,
-            "occbin_constraints" => Self::constraints_block,
-            "initval" => Self::initval_block,
-            "shocks" => Self::shocks_block,
-            "estimated_params" => Self::estimated_block,
-            "estimated_params_init" => Self::estimated_initial_block,
-            "estimated_params_bounds" => Self::estimated_bounds_block,
-            _ => return self.foreign_statement(word),
+        let (offset, after) = (self.lexer.offset(), self.lexer.peek_second());
+        let block = dialect::status(word, BLOCKS);
+        let status = match (after, self.declared(word)) {
+            (Token::Mark("="), Some(Declared::Parameter(index))) => return self.assignment(index),
+            (Token::Mark("="), _) if word == "Sigma_e" => Status::Honoured,
+            (Token::Mark("=" | "."), _) => return self.matlab_line(),
+            _ => match block.or(dialect::status(word, STATEMENTS)) {
+                Some(status) => status,
+                None => return self.unknown_statement(word),
+            },
         };
-        self.refuse_inside_matlab(word)?;
+        if let Status::Refused(refused, feature) = status {
+            self.refuse(offset, refused, format!("{feature} (`{word}`)"))?;
+        }
         self.lexer.take();
-        read(self)
-    }
-
-    fn declared(&self, name: &str) -> Option<Declared> {
-        let find = |names: &[String]| names.iter().position(|other| other == name);
-        (find(&self.model.variables).map(Declared::Variable))
-            .or_else(|| find(&self.model.shocks).map(Declared::Shock))
-            .or_else(|| find(&self.model.parameters).map(Declared::Parameter))
-    }
-
-    fn declared_name(&mut self) -> Parsed<Declared> {
-        let (offset, name) = (self.lexer.offset(), self.lexer.name()?);
-        let Model { variables, shocks, parameters, .. } = &self.model;
-        let known = variables.iter().chain(shocks).chain(parameters);
-        self.declared(name).ok_or_else(|| Mistake::unknown(offset, "name", name, known))
-    }
-
-    fn declarations(&mut self, list: fn(&mut Model) -> &mut Vec<String>) -> Parsed<()> {
-        const MAX_NAMES: usize = 20_000;
-        if self.lexer.is_at("(") {
-            let feature = "options on a declaration (`log`, deflators)";
-            return Err(Mistake::unsupported(self.lexer.offset(), feature));
-        }
-        while !self.lexer.eat(";") {
-            let (offset, name) = (self.lexer.offset(), self.lexer.name()?);
-            if ["var", "varexo", "parameters", "model"].contains(&name) || self.lexer.is_at("=") {
-                return Err(Mistake::new(offset, format!("a `;` is missing before `{name}`")));
+        let name = word.to_ascii_lowercase();
+        let action = match name.as_str() {
+            "var" | "varexo" | "varexo_det" | "parameters" => return self.declarations(&name),
+            "predetermined_variables" => return self.predetermined(),
+            "varobs" => return self.observed(),
+            "model" => return self.model_block(),
+            "steady_state_model" => return self.steady_state_block(),
+            "occbin_constraints" => return self.constraints_block(),
+            "verbatim" => return self.verbatim_block(),
+            "initval" | "endval" => self.values_block(&name)?,
+            "homotopy_setup" => self.homotopy_block()?,
+            "shocks" => self.shocks_block()?,
+            "sigma_e" => self.covariance_matrix()?,
+            "load_params_and_steady_state" => self.stored_values()?,
+            _ if name.starts_with("estimated_params") => self.estimated_block(&name)?,
+            _ if block.is_some() => {
+                self.skipped.insert(name);
+                return self.skip_statement().and_then(|()| self.skip_block_body());
             }
-            if !list(&mut self.model).iter().any(|other| other == name) {
-                if self.declared(name).is_some() {
-                    return Err(Mistake::new(offset, format!("`{name}` is declared twice")));
-                }
-                list(&mut self.model).push(name.to_owned());
-                self.values.declared_at.insert(name.to_owned(), offset);
+            _ => {
+                self.skipped.extend((status != Status::Honoured).then(|| name.clone()));
+                Action::Command(self.command(name)?)
             }
-            if self.values.declared_at.len() > MAX_NAMES {
-                return Err(Mistake::new(offset, format!("more than {MAX_NAMES} names")));
-            }
-            if self.lexer.peek() == Token::Tex {
-                self.lexer.take();
-            }
-            self.tags("(", ")")?;
-            self.lexer.eat(",");
-        }
+        };
+        self.push(offset, action);
         Ok(())
     }
 
-    fn variable_list(&mut self) -> Parsed<Vec<usize>> {
-        let mut variables = Vec::new();
-        while !self.lexer.eat(";") {
-            let start = self.lexer;
-            match self.declared_name()? {
-                Declared::Variable(index) if variables.contains(&index) => {}
-                Declared::Variable(index) => variables.push(index),
-                _ => return Err(start.expected("an endogenous variable")),
-            }
-            self.lexer.eat(",");
+    fn push(&mut self, offset: usize, action: Action<'a>) {
+        self.statements.push(Statement { offset, is_conditional: self.matlab.depth > 0, action });
+    }
+
+    /// Fails now if the feature changes the model, and otherwise when it is put to that use.
+    fn refuse(&mut self, offset: usize, refused: Use, feature: String) -> Parsed<()> {
+        let mistake = Mistake::unsupported(offset, feature);
+        if refused == Use::Model {
+            return Err(mistake);
         }
-        Ok(variables)
+        self.model.settings.refusals.push((refused, mistake.message));
+        Ok(())
     }
 
-    fn predetermined(&mut self) -> Parsed<()> {
-        self.variable_list().map(|variables| self.equations.predetermined.extend(variables))
+    /// Whether the user has accepted this unknown name.
+    fn accepts(&mut self, name: &str) -> bool {
+        let accepted = &mut self.model.settings.accepted;
+        let found = self.request.accept_unknown.iter().find(|own| own.eq_ignore_ascii_case(name));
+        accepted.extend(found.filter(|found| !accepted.contains(found)).cloned());
+        found.is_some()
     }
 
-    fn observed(&mut self) -> Parsed<()> {
-        self.variable_list().map(|variables| self.model.observed = variables)
+    /// A word that the table lacks starts a line of MATLAB, or a block of a later Dynare.
+    fn unknown_statement(&mut self, word: &'a str) -> Parsed<()> {
+        let offset = self.lexer.offset();
+        if !self.opens_a_block(word) {
+            return self.matlab_line();
+        }
+        if !self.accepts(word) {
+            return Err(unknown(offset, "block", word, dialect::names(BLOCKS)));
+        }
+        self.skip_statement().and_then(|()| self.skip_block_body())
     }
 
-    /// Reads `[key='value', flag]` or the same in other brackets, if it is there.
-    fn tags(&mut self, opener: &str, closer: &str) -> Parsed<Tags<'a>> {
-        let mut tags = Tags::new();
-        while self.lexer.eat(opener) {
-            while !self.lexer.eat(closer) {
-                let key = self.lexer.name()?.to_ascii_lowercase();
-                let value = match self.lexer.eat("=").then(|| self.lexer.take()) {
-                    Some(Token::Quoted(text) | Token::Name(text)) => text,
-                    _ => "",
-                };
-                tags.insert(key, value);
-                self.lexer.eat(",");
+    /// Whether an `end;` follows that nothing else opens.
+    fn opens_a_block(&self, word: &str) -> bool {
+        let mut ahead = self.lexer;
+        let is_opener = |word: &str| {
+            matlab::opens_a_block(word)
+                || dialect::status(word, BLOCKS).is_some()
+                || dialect::is_among(word, dialect::SOLVING)
+        };
+        if self.matlab.depth > 0 || matlab::is_known(word) {
+            return false;
+        }
+        let mut starts_a_statement = false;
+        loop {
+            match ahead.take() {
+                Token::Name("end") if starts_a_statement => return ahead.is_at(";"),
+                Token::Name(word) if is_opener(word) => return false,
+                Token::End => return false,
+                token => starts_a_statement = token == Token::Mark(";"),
             }
         }
-        Ok(tags)
     }
 
-    /// Reads a block's options and `;`.
-    fn open_block(&mut self) -> Parsed<Tags<'a>> {
-        let options = self.tags("(", ")")?;
-        self.lexer.expect(";")?;
-        Ok(options)
+    fn skip_statement(&mut self) -> Parsed<()> {
+        let offset = self.lexer.offset();
+        loop {
+            match self.lexer.take() {
+                Token::Mark(";") => return Ok(()),
+                Token::End => {
+                    return Err(Mistake::new(offset, "this statement has no closing `;`"));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn skip_block_body(&mut self) -> Parsed<()> {
+        while self.block_continues()? {
+            self.skip_statement()?;
+        }
+        Ok(())
     }
 
     /// Consumes `end;` and returns false, or returns true before another entry of the block.
@@ -194,4 +263,21 @@ impl<'a> Reader<'a> {
         }
         if self.lexer.eat("end") { self.lexer.expect(";").map(|()| false) } else { Ok(true) }
     }
+}
+
+/// The refusal of a name that the table lacks.
+fn unknown<'k>(
+    offset: usize,
+    what: &str,
+    name: &str,
+    known: impl Iterator<Item = &'k str>,
+) -> Mistake {
+    let distance = |other: &&str| strsim::damerau_levenshtein(&name.to_lowercase(), other);
+    let nearest = known.min_by_key(distance).filter(|other| distance(other) <= 1 + name.len() / 8);
+    let slip = nearest.map(|other| format!("; did you mean `{other}`?")).unwrap_or_default();
+    let advice = format!(
+        "If it cannot change your results, pass `--accept-unknown {name}`, or list it under \
+         `accept_unknown` in the `model` step."
+    );
+    Mistake::new(offset, format!("unknown {what} `{name}`{slip}\n{advice}"))
 }

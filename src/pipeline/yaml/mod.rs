@@ -42,12 +42,18 @@ impl Document {
         let tree = reader::tree(&text);
         let tree = tree.map_err(|cause| {
             let line = cause.location().map(|location| location.line());
+            let start =
+                |index: usize| Some(text.get(..index)?.rfind('\n').map_or(0, |end| end + 1));
+            let column = cause.location().and_then(|at| Some(at.index() - start(at.index())?));
             let has_tab = line
                 .and_then(|line| text.lines().nth(line - 1))
                 .is_some_and(|line| line.starts_with('\t'));
             let hint = if has_tab { "; indent with spaces, not tabs" } else { "" };
-            Error::input(format!("not valid YAML: {cause}{hint}"))
-                .at(Place { file: path.to_owned(), line })
+            Error::input(format!("not valid YAML: {cause}{hint}")).at(Place {
+                line,
+                column,
+                ..Place::file(path)
+            })
         })?;
         Ok(Self { path: path.to_owned(), text, tree })
     }

@@ -7,6 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::Exhibit;
 use crate::error::{Error, Result};
 use crate::frame::Frame;
+use crate::pipeline::cache::Said;
 use crate::pipeline::outcome::{Finished, Outcome, Payloads};
 use crate::pipeline::plan::Plan;
 use crate::pipeline::step::Product;
@@ -43,6 +44,7 @@ impl Exhibit<'_> {
             results.insert(node, result);
         }
         let mut remarks = BTreeMap::<&String, BTreeSet<&str>>::new();
+        let mut samples = remarks.clone();
         let (mut steps, mut files) = (IndexMap::new(), IndexSet::new());
         for node in plan.ancestry(&self.sources) {
             let (name, kind) = (plan.nodes[node].step_name(), plan.nodes[node].kind);
@@ -54,9 +56,15 @@ impl Exhibit<'_> {
             };
             steps.entry(name).or_insert_with(unseen).cases += 1;
             files.extend(plan.nodes[node].files.iter().cloned());
-            for remark in
-                outcome(node).and_then(Outcome::head).into_iter().flat_map(|head| &head.remarks)
-            {
+            let Some(Said { remarks: own, sample }) =
+                outcome(node).and_then(Outcome::head).map(|head| &head.said)
+            else {
+                continue;
+            };
+            if let Some(sample) = sample {
+                samples.entry(sample).or_default().insert(name);
+            }
+            for remark in own {
                 remarks.entry(remark).or_default().insert(&plan.nodes[node].name);
             }
         }
@@ -83,9 +91,10 @@ impl Exhibit<'_> {
         let figure = figure.transpose().map_err(under("figure"))?;
         let gaps =
             figure.iter().flat_map(|figure| &figure.panels).filter_map(|panel| panel.gap.clone());
-        let remarks = remarks
-            .into_iter()
-            .map(|(remark, steps)| format!("{}: {remark}", Vec::from_iter(steps).join(", ")));
+        let [remarks, samples] = [remarks, samples].map(|said| {
+            said.into_iter()
+                .map(|(text, steps)| format!("{}: {text}", Vec::from_iter(steps).join(", ")))
+        });
         // The plan's own order depends on which other manifests were loaded.
         let (mut steps, mut files): (Vec<StepUsed>, Vec<_>) =
             (steps.into_values().collect(), files.into_iter().collect());
@@ -108,6 +117,7 @@ impl Exhibit<'_> {
             has_figure: figure.is_some(),
             steps,
             files,
+            samples: samples.collect(),
             remarks: remarks.chain(gaps.collect::<IndexSet<_>>()).collect(),
         };
         let exports = self

@@ -145,7 +145,8 @@ impl<'a> Collocation<'a> {
             .values
             .chunks(per_term)
             .map(largest_size)
-            .map(|size| if size > 1e-10 { 1.0 / size } else { 1.0 })
+            .zip(&self.system.expectation_units)
+            .map(|(size, unit)| 1.0 / if size > 1e-10 * unit { size } else { *unit })
             .collect();
         let scaled_gap = |new: &[f64], old: &[f64]| {
             let mut gap = Vec::with_capacity(new.len());

@@ -21,15 +21,17 @@ pub struct Newton {
     /// `d`.
     steps: Vec<Row>,
     start: Vec<Row>,
+    /// Of each unknown.
+    units: Vec<f64>,
     /// The largest `‖F‖²` that counts as no worse. It doubles at each halving, so that no lane sticks.
     allowed: Row,
 }
 
 impl Newton {
-    pub fn new(size: usize) -> Self {
-        let rows = |count| vec![Row::ZERO; count];
+    pub fn new(units: Vec<f64>) -> Self {
+        let (size, rows) = (units.len(), |count| vec![Row::ZERO; count]);
         let (augmented, steps, start) = (rows(size * (size + 1)), rows(size), rows(size));
-        Self { augmented, steps, start, allowed: Row::ZERO }
+        Self { augmented, steps, start, units, allowed: Row::ZERO }
     }
 
     #[inline(always)]
@@ -39,7 +41,7 @@ impl Newton {
     }
 
     /// `system` has just computed `[J F]`. Returns the lanes whose step was full, and no larger
-    /// than `tolerance·(1 + |t|)`.
+    /// than `tolerance·(unit + |t|)`.
     #[inline(always)]
     pub fn step(&mut self, system: &Machine, unknowns: &mut [Row], tolerance: f64) -> Lanes {
         let width = unknowns.len() + 1;
@@ -49,10 +51,11 @@ impl Newton {
         self.allowed.update(|i, old| choose(is_better[i], error[i] + 1e-20, 2.0 * old));
         let mut converged = is_better;
         for (index, (t, step)) in unknowns.iter_mut().zip(&mut self.steps).enumerate() {
-            let full = &self.augmented[(index + 1) * width - 1];
+            let (full, unit) = (&self.augmented[(index + 1) * width - 1], self.units[index]);
             step.update(|i, last| choose(is_better[i], full[i], 0.5 * last));
             t.update(|i, old| old + choose(is_better[i], -step[i], step[i]));
-            converged = array(|i| converged[i] & (step[i].abs() <= tolerance * (1.0 + t[i].abs())));
+            converged =
+                array(|i| converged[i] & (step[i].abs() <= tolerance * (unit + t[i].abs())));
         }
         converged
     }

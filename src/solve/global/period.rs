@@ -81,7 +81,7 @@ impl PeriodSolver {
             states: regime.states.machine(constants),
             residuals: regime.residuals.machine(constants),
             variables: regime.variables.machine(constants),
-            newton: Newton::new(regime.torn.len()),
+            newton: Newton::new(regime.torn_units.clone()),
             tangent_rows: system.slots.tangent_rows(system.expectations),
         };
         let decided = vec![Row::ZERO; stencil.dimensions()];

@@ -53,8 +53,9 @@ impl Global {
         let affine: Vec<usize> = (0..regressors).filter(is_affine).collect();
         let first_moments = sample.moments(&mut linear.stepper(&economy.steady))?;
         let values = regress(&first_moments, &all)?;
-        let size = |term: &[f64]| largest_size(term).max(1e-10);
-        let sizes: Vec<f64> = values.chunks(regressors).map(size).collect();
+        let size = |(term, unit): (&[f64], &f64)| largest_size(term).max(1e-10 * unit);
+        let sizes: Vec<f64> =
+            values.chunks(regressors).zip(&system.expectation_units).map(size).collect();
         let coefficients = Tensor { shape: [vec![system.expectations], shape].concat(), values };
         let mut rule = Expectations { axes: axes.clone(), coefficients, linear };
         let mut anderson = Anderson::new(8);

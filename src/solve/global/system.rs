@@ -30,6 +30,7 @@ pub struct System {
     pub space: StateSpace,
     pub slots: Slots,
     pub expectations: usize,
+    pub expectation_units: Vec<f64>,
     /// From `s` and `y` to the `bₖ` whose expectations were taken yesterday.
     pub integrands: Program,
     pub regimes: Vec<RegimeSystem>,
@@ -39,6 +40,7 @@ pub struct System {
 pub struct RegimeSystem {
     /// `t`.
     pub torn: Vec<usize>,
+    pub torn_units: Vec<f64>,
     /// To `x`.
     pub states: Program,
     /// To `[J F]`, by rows.
@@ -64,8 +66,10 @@ impl System {
         let regimes = (separated.into_iter().zip(0..))
             .map(|(equations, regime)| compiler.regime_system(equations, regime))
             .collect::<Result<_>>()?;
+        let expectation_units =
+            compiler.terms.iter().map(|&term| economy.unit_of(&mut compiler.graph, term)).collect();
         let (expectations, integrands) = (compiler.terms.len(), compiler.integrands());
-        Ok(Self { space, slots, expectations, integrands, regimes })
+        Ok(Self { space, slots, expectations, expectation_units, integrands, regimes })
     }
 }
 
@@ -104,6 +108,7 @@ impl Compiler<'_> {
         let known = [self.space.symbols(), unknowns].concat();
         let inputs = [known.clone(), self.slots.tangents(self.terms.len()).collect()].concat();
         Ok(RegimeSystem {
+            torn_units: torn.iter().map(|&index| self.economy.units.of(index)).collect(),
             torn,
             states: Program::compile(&mut self.graph, &known, &states),
             residuals: Program::compile(&mut self.graph, &inputs, &residuals),
@@ -135,6 +140,8 @@ impl Compiler<'_> {
                 }
                 sum = self.graph.add(sum, product);
             }
+            let unit = self.economy.unit_of(&mut self.graph, residual);
+            let sum = self.graph.scale(1.0 / unit, sum);
             let residual = self.space.bind(&mut self.graph, &[sum])[0];
             equations.push(Equation { residual, after });
         }
@@ -178,6 +185,8 @@ impl Compiler<'_> {
         let mut violation = self.graph.number(f64::NEG_INFINITY);
         for (index, constraint) in self.economy.model().constraints.iter().enumerate() {
             let own = if regime >> index & 1 == 1 { constraint.relax } else { constraint.bind };
+            let unit = self.economy.unit_of(&mut self.graph, own);
+            let own = self.graph.scale(1.0 / unit, own);
             violation = self.graph.binary(Binary::Max, violation, own);
         }
         violation

@@ -23,6 +23,7 @@ impl Domain {
 
     /// Rounding may put a point on the edge just outside it.
     pub fn excludes(&self, level: f64) -> bool {
-        level < self.from - 1e-10 || level > self.to + 1e-10
+        let slack = 1e-10 * self.from.abs().max(self.to.abs());
+        level < self.from - slack || level > self.to + slack
     }
 }

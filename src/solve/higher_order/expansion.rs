@@ -52,7 +52,7 @@ impl Expander<'_> {
             Binary::Power => self.apply(&product(b, &self.apply(a, Graph::log)), |graph, x| {
                 graph.unary(Unary::Exp, x)
             }),
-            Binary::Max | Binary::Min => if op.apply(a[0], b[0]) == a[0] { a } else { b }.clone(),
+            Binary::Max | Binary::Min => if op.apply(a[0], b[0]) == b[0] { b } else { a }.clone(),
             Binary::Less | Binary::LessOrEqual | Binary::Equal => vec![op.apply(a[0], b[0])],
         }
     }

@@ -9,15 +9,17 @@
 use super::factors::Factors;
 use super::polynomial::{Monomials, Polynomial, row_of};
 use crate::error::Result;
-use crate::linalg::{Matrix, product, solve};
+use crate::linalg::{Matrix, product};
 use crate::numeric::is_finite;
 use crate::solve::economy::Economy;
-use crate::solve::first_order::{FirstOrder, reference_system};
+use crate::solve::first_order::FirstOrder;
+use crate::solve::units::Units;
 
 const MAX_DOUBLINGS: usize = 40;
 
 pub struct Sylvester<'a> {
     monomials: &'a Monomials,
+    units: &'a Units,
     forward: &'a [usize],
     /// `B + C P`.
     closed_loop: Matrix,
@@ -34,16 +36,17 @@ impl<'a> Sylvester<'a> {
         linear: &FirstOrder,
         monomials: &'a Monomials,
     ) -> Result<Option<Self>> {
-        let (dynamics, system) = reference_system(economy)?;
-        let forward = &dynamics.forward;
+        let (dynamics, system) = economy.reference_system()?;
+        let (units, forward) = (&economy.units, &dynamics.forward);
         let closed_loop = dynamics.closed_loop(&system, &linear.transition.select_rows(forward));
-        let (feedback, law) = (solve(closed_loop.clone(), -system.lead), expected_law(linear));
-        Ok(feedback.map(|feedback| Self { monomials, forward, closed_loop, feedback, law }))
+        let (feedback, law) =
+            (units.solve(closed_loop.clone(), -system.lead), expected_law(linear));
+        Ok(feedback.map(|feedback| Self { monomials, units, forward, closed_loop, feedback, law }))
     }
 
     /// `None` if there is no finite solution.
     pub fn solve(&self, residuals: Matrix, degree: usize) -> Option<Matrix> {
-        let direct = solve(self.closed_loop.clone(), -residuals)?;
+        let direct = self.units.solve(self.closed_loop.clone(), -residuals)?;
         let forward = self.sum_by_doubling(direct.select_rows(self.forward), degree)?;
         let x = direct + product(&self.feedback, &self.composed(&forward, &self.law, degree));
         is_finite(x.as_slice()).then_some(x)
@@ -54,12 +57,24 @@ impl<'a> Sylvester<'a> {
         for _ in 0..MAX_DOUBLINGS {
             let more = product(&feedback, &self.composed(&sum, &law, degree));
             sum += &more;
-            if more.norm() <= 1e-16 * sum.norm() {
+            if self.is_negligible(&more, &sum) {
                 return Some(sum);
             }
             (feedback, law) = (product(&feedback, &feedback), product(&law, &law));
         }
         None
+    }
+
+    /// Each monomial has units of its own, so each is judged alone.
+    fn is_negligible(&self, more: &Matrix, sum: &Matrix) -> bool {
+        let [more, sum] = [more, sum].map(|terms| {
+            let mut terms = terms.clone();
+            self.units.scale_rows(&mut terms, self.forward.iter().copied(), -1);
+            terms
+        });
+        more.column_iter()
+            .zip(sum.column_iter())
+            .all(|(more, sum)| more.norm() <= 1e-16 * sum.norm())
     }
 
     /// `terms ∘ law`.
@@ -113,7 +128,7 @@ mod tests {
             Vector::from_vec(monomials.all.iter().map(power).collect())
         };
         let v = Vector::from_fn(size, |_, _| stream.normal());
-        let lead = reference_system(&economy).unwrap().1.lead;
+        let lead = economy.reference_system().unwrap().1.lead;
         let gap = (&sylvester.closed_loop * &x + residuals) * powers(&v)
             + lead * x.select_rows(sylvester.forward) * powers(&(&sylvester.law * &v));
         assert!(gap.amax() < 1e-10, "{gap}");

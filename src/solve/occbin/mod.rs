@@ -13,12 +13,13 @@ use self::packing::GROUP;
 use self::plans::Plans;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
+use super::remarks::binding;
 use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result, require};
 use crate::model::machine::Machine;
 use crate::simd::{LANES, Row, tuned};
 
-/// A violation smaller than this is a tie, at which both regimes give the same path.
+/// A violation below this share of its unit is a tie, at which both regimes give the same path.
 const TIE: f64 = 1e-13;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -45,6 +46,13 @@ pub struct OccBin {
 
 impl OccBin {
     pub fn solve(economy: &Economy, limits: Limits) -> Result<Self> {
+        if let Some(name) = binding(economy).next() {
+            let message = format!(
+                "`{name}` binds in the steady state, to which OccBin returns with every constraint slack\n\
+                 If it should bind there, swap its `bind` and `relax` equations and conditions."
+            );
+            return Err(economy.model().locate(Error::no_solution(message), None));
+        }
         Ok(Self { reference: FirstOrder::solve(economy)?, limits })
     }
 
@@ -113,8 +121,10 @@ impl OccBinStepper<'_> {
         let bits = &packed.bits;
         let (point, blocks) = (&self.point[..], packing.blocks());
         self.guess.clear();
-        for (word, &old) in bits.iter().enumerate() {
-            self.guess.push(old ^ violations(&packed.forecast(word, point)));
+        for (switch, &unit) in self.plans.switch_units.iter().enumerate() {
+            for (word, old) in (switch * blocks..).zip(&bits[switch * blocks..][..blocks]) {
+                self.guess.push(old ^ violations(&packed.forecast(word, point), unit));
+            }
         }
         if let (Some(machine), Some(curved)) = (&mut self.curved, &self.plans.dynamics.curved) {
             for block in 0..blocks {
@@ -125,9 +135,10 @@ impl OccBinStepper<'_> {
                 machine.run();
                 let within = u64::MAX >> (LANES - LANES.min(packing.horizon - block * LANES));
                 for (position, &switch) in curved.constraints.iter().enumerate() {
+                    let unit = self.plans.switch_units[switch];
                     let (bind, relax) = (
-                        violations(machine.output(2 * position)),
-                        violations(machine.output(2 * position + 1)),
+                        violations(machine.output(2 * position), unit),
+                        violations(machine.output(2 * position + 1), unit),
                     );
                     let old = bits[switch * blocks + block];
                     self.guess[switch * blocks + block] = (old & !relax | !old & bind) & within;
@@ -143,7 +154,7 @@ impl OccBinStepper<'_> {
         self.plans[plan].departures.get(horizon - 1).map_or(Ok(()), |regime| {
             let label = &self.plans.dynamics.switch_labels[regime.trailing_zeros() as usize];
             Err(Error::no_solution(format!(
-                "{label} is still binding at the horizon, {horizon} periods ahead"
+                "{label} is still binding at the horizon, {horizon} periods ahead; raise `--horizon`, or the `occbin` step's `horizon`"
             )))
         })
     }
@@ -164,10 +175,10 @@ impl OccBinStepper<'_> {
 }
 
 #[inline(always)]
-fn violations(margins: &Row) -> u64 {
+fn violations(margins: &Row, unit: f64) -> u64 {
     let mut bits = 0;
     for (lane, &margin) in margins.iter().enumerate() {
-        bits |= u64::from(margin > TIE) << lane;
+        bits |= u64::from(margin > TIE * unit) << lane;
     }
     bits
 }

@@ -17,11 +17,12 @@ use rustc_hash::FxHashMap;
 
 use super::packing::{Packed, Packing};
 use crate::error::{Error, Result};
-use crate::linalg::{Matrix, Vector, product, solve};
+use crate::linalg::{Matrix, Vector, product};
 use crate::model::Regime;
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::linearise::{Dynamics, Linearised};
+use crate::solve::units::unit_for;
 
 /// How many forecast coefficients may be kept before the plans are forgotten.
 const MAX_KEPT: usize = 20_000_000;
@@ -48,6 +49,8 @@ pub struct Plans<'a> {
     /// By [`Packed::bits`].
     known: FxHashMap<Vec<u64>, usize>,
     pub packing: Packing,
+    /// The unit of each switch's violation.
+    pub switch_units: Vec<f64>,
 }
 
 impl<'a> Plans<'a> {
@@ -55,17 +58,51 @@ impl<'a> Plans<'a> {
 
     /// The plan that spends today in `departure` and then follows `rest`.
     fn prepend(&mut self, departure: Regime, rest: usize) -> Result<Plan> {
-        self.linearise(departure)?;
-        let ([equations, watched], rest) = (&self.systems[&departure], &self.plans[rest]);
-        let tomorrow = Tomorrow::under(&rest.today, self.dynamics);
-        let (by_y, by_v) = tomorrow.substituted_in(equations, self.dynamics);
-        let today = solve(by_y, -by_v).ok_or_else(|| {
-            Error::no_solution("OccBin meets a regime whose equations are singular")
-        })?;
+        let tomorrow = Tomorrow::under(&self.plans[rest].today, self.dynamics);
+        let (today, mut now) = self.solve_period(departure, &tomorrow)?;
+        self.release_ties(departure, &tomorrow, &mut now)?;
+        let rest = &self.plans[rest];
         let mut forecasts = postponed(&rest.forecasts, &today.select_rows(&self.dynamics.states));
-        set_period(&mut forecasts, 0, &tomorrow.watch(watched, &today, self.dynamics));
+        set_period(&mut forecasts, 0, &now);
         let departures = [&[departure], &rest.departures[..]].concat();
         Ok(Plan::new(departures, today, forecasts, &self.packing))
+    }
+
+    /// `Y` and `w₀`.
+    fn solve_period(&mut self, departure: Regime, tomorrow: &Tomorrow) -> Result<(Matrix, Matrix)> {
+        self.linearise(departure)?;
+        let [equations, watched] = &self.systems[&departure];
+        let (by_y, by_v) = tomorrow.substituted_in(equations, self.dynamics);
+        let today = self.economy.units.solve(by_y, -by_v).ok_or_else(|| {
+            Error::no_solution("OccBin meets a regime whose equations are singular")
+        })?;
+        let now = tomorrow.watch(watched, &today, self.dynamics);
+        Ok((today, now))
+    }
+
+    /// A constraint with no `relax` condition may hold its own margin at zero while it binds. It is
+    /// then released where it would not bind if it were slack today.
+    fn release_ties(
+        &mut self,
+        departure: Regime,
+        tomorrow: &Tomorrow,
+        now: &mut Matrix,
+    ) -> Result<()> {
+        for (switch, constraint) in self.economy.model().constraints.iter().enumerate() {
+            if constraint.is_relax_stated || departure >> switch & 1 == 0 {
+                continue;
+            }
+            let slack = self.solve_period(departure ^ 1 << switch, tomorrow)?.1;
+            let size = |watched: &Matrix| {
+                let mut row = watched.rows(switch, 1).into_owned();
+                self.economy.units.scale_columns(&mut row, self.dynamics.states.iter().copied(), 1);
+                row.amax()
+            };
+            if size(now) <= 1e-9 * size(&slack) {
+                now.set_row(switch, &-slack.row(switch));
+            }
+        }
+        Ok(())
     }
 
     /// Starts with the reference plan, which is the first-order rule for ever.
@@ -84,6 +121,10 @@ impl<'a> Plans<'a> {
         let now = Tomorrow::under(&today, dynamics).watch(&watched, &today, dynamics);
         let forecasts = repeated(&now, today.select_rows(&rule.states), horizon);
 
+        let mut sizes = vec![0.0_f64; watched.constant.len()];
+        for (row, variable, slope) in dynamics.entries(&watched) {
+            sizes[row] = sizes[row].max(slope.abs() * economy.units.of(variable));
+        }
         let packing = Packing { horizon, switches: dynamics.switch_labels.len(), rows };
         Ok(Self {
             dynamics,
@@ -92,6 +133,7 @@ impl<'a> Plans<'a> {
             systems: FxHashMap::default(),
             plans: vec![Plan::new(Vec::new(), today, forecasts, &packing)],
             known: FxHashMap::from_iter([(packing.bits(&[]), Self::REFERENCE)]),
+            switch_units: sizes[..packing.switches].iter().copied().map(unit_for).collect(),
             packing,
         })
     }
@@ -219,6 +261,7 @@ fn set_period(forecasts: &mut Matrix, period: usize, values: &Matrix) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::solve;
     use crate::solve::fixtures;
 
     const PERIODS: usize = 120;

@@ -108,7 +108,14 @@ impl Step for FilterData {
         );
         match likelihood.data.dates {
             Some(dates) => frame.set("date", Column::Dates(dates)),
-            None => frame.set("period", Column::counting(runs[0].rows())),
+            None => frame.set(
+                "period",
+                Column::Numbers(
+                    (1..=runs[0].rows())
+                        .map(|period| (likelihood.data.skipped + period) as f64)
+                        .collect(),
+                ),
+            ),
         }
         for name in runs[0].columns.keys() {
             let columns = runs.iter().map(|run| run.numbers(name)).collect::<Result<Vec<_>>>()?;

@@ -69,6 +69,22 @@ pub struct Estimate {
     measurement_error: Option<bool>,
     /// As in [`likelihood`](#likelihood).
     error_share: Option<f64>,
+    /// As in [`likelihood`](#likelihood).
+    first_obs: Option<usize>,
+    /// As in [`likelihood`](#likelihood).
+    nobs: Option<usize>,
+    /// As in [`likelihood`](#likelihood).
+    presample: Option<usize>,
+    /// As in [`likelihood`](#likelihood).
+    prefilter: Option<bool>,
+    /// As in [`likelihood`](#likelihood).
+    loglinear: Option<bool>,
+    /// As in [`likelihood`](#likelihood).
+    logdata: Option<bool>,
+    /// As in [`likelihood`](#likelihood).
+    lik_init: Option<usize>,
+    /// As in [`likelihood`](#likelihood).
+    diffuse_filter: Option<bool>,
 }
 
 impl Compound for Estimate {
@@ -143,6 +159,14 @@ impl Estimate {
             "filter": filter,
             "measurement_error": self.measurement_error,
             "error_share": self.error_share,
+            "first_obs": self.first_obs,
+            "nobs": self.nobs,
+            "presample": self.presample,
+            "prefilter": self.prefilter,
+            "loglinear": self.loglinear,
+            "logdata": self.logdata,
+            "lik_init": self.lik_init,
+            "diffuse_filter": self.diffuse_filter,
         })
     }
 

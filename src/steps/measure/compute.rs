@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::analyse::columns::compute_column;
+use crate::analyse::columns::{compute_column, trend};
 use crate::error::{Result, require};
 use crate::frame::Frame;
 use crate::model::formula::Formulas;
@@ -57,7 +57,9 @@ impl Step for Compute {
             }
         }
         for (name, formula) in &self.columns {
-            frame.set(name, compute_column(&frame, formula)?);
+            let (column, trend) = (compute_column(&frame, formula)?, trend(&frame, formula));
+            frame.set(name, column);
+            frame.trends.extend(trend.map(|trend| (name.clone(), trend)));
         }
         frame.columns.retain(|name, _| !borrowed.contains(name) || self.columns.contains_key(name));
         Ok(frame)

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::analyse::moments::statistic;
+use crate::analyse::moments::{statistic, unit_root_in};
 use crate::error::Result;
 use crate::frame::Frame;
 use crate::model::formula::Formulas;
@@ -35,6 +35,10 @@ impl Step for Moments {
         let estimates =
             self.statistics.iter().map(|(name, formula)| Ok((name, statistic(&frame, formula)?)));
         let results = Frame::of_estimates(estimates.collect::<Result<Vec<_>>>()?);
+        self.statistics
+            .values()
+            .filter_map(|formula| unit_root_in(&frame, formula))
+            .for_each(|remark| context.remark(remark));
         Ok(Frame { constants: frame.constants, ..results })
     }
 }

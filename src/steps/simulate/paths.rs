@@ -65,6 +65,6 @@ impl Step for Simulate {
         for (name, values) in observer.names.iter().zip(simulated.series) {
             frame.add(name, Column::Numbers(values))?;
         }
-        Ok(frame)
+        Ok(Frame { trends: observer.trends(&rule.economy), ..frame })
     }
 }

@@ -8,10 +8,12 @@ use serde::Deserialize;
 
 use crate::error::{Error, Result, require};
 use crate::files;
-use crate::model::{self, ModFile};
+use crate::model::{ModFile, Moment, Request};
 use crate::pipeline::cache::{Ingredients, encode};
 use crate::pipeline::step::{Context, Need, Site, Step};
-use crate::solve::economy::Economy;
+use crate::pipeline::yaml::Value;
+use crate::solve::economy::{self, Economy};
+use crate::solve::remarks::remarks;
 
 /// Reads a Dynare file and finds its steady state.
 ///
@@ -26,8 +28,50 @@ pub struct LoadModel {
     /// Parameter values that replace the file's own.
     #[serde(default)]
     set: IndexMap<String, f64>,
+    /// Macro variables, as Dynare's `-D` sets them. Text is a macro expression, so a string needs its
+    /// own quotes: `'"euro"'`.
+    #[serde(default)]
+    define: IndexMap<String, Value>,
+    /// Statements and options to skip though reprise does not know them. The exhibit then says so.
+    #[serde(default)]
+    accept_unknown: Vec<String>,
+    /// The command whose values are read: its name, or its number among those that solve the model.
+    /// The default is the first.
+    at: Option<Position>,
+    /// Whether each variable stands for its log. The default is as the file says.
+    loglinear: Option<bool>,
     #[serde(skip)]
     read: Option<ModFile>,
+}
+
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[schemars(inline)]
+enum Position {
+    Number(usize),
+    Name(String),
+}
+
+impl LoadModel {
+    fn request(&self) -> Request {
+        let expression =
+            |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        Request {
+            set: self.set.clone().into_iter().collect(),
+            define: self
+                .define
+                .iter()
+                .map(|(name, value)| (name.clone(), expression(value)))
+                .collect(),
+            accept_unknown: self.accept_unknown.clone(),
+            moment: match self.at.clone() {
+                None => Moment::First,
+                Some(Position::Number(number)) => Moment::Numbered(number),
+                Some(Position::Name(name)) => Moment::Named(name),
+            },
+            loglinear: self.loglinear,
+        }
+    }
 }
 
 impl Step for LoadModel {
@@ -42,16 +86,16 @@ impl Step for LoadModel {
     fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()> {
         let path = site.folder.join(&self.file);
         require!(path.is_file(), "there is no file `{}`", self.file.display());
-        let overrides: Vec<(String, f64)> = self.set.clone().into_iter().collect();
-        let read = model::read(&path, &overrides, &files::read_text)?;
+        let read = economy::read(&path, &self.request(), &files::read_text)?;
         site.notices
-            .extend(read.notice.iter().map(|notice| format!("{}: {notice}", path.display())));
+            .extend(read.notices.iter().map(|notice| format!("{}: {notice}", path.display())));
 
         let (model, calibration) = (&read.model, &read.calibration);
         let structure = encode(model)?;
         let shocks = (
             &calibration.shock_sd,
             calibration.shock_correlation.as_slice(),
+            &calibration.comovements,
             &calibration.measurement_sd,
         );
         ingredients.retain(|label, _| !label.starts_with("setting "));
@@ -66,8 +110,10 @@ impl Step for LoadModel {
         Ok(())
     }
 
-    fn run(&self, _: &Context) -> Result<Economy> {
+    fn run(&self, context: &Context) -> Result<Economy> {
         let read = self.read.as_ref().ok_or_else(|| Error::failure("the model was not read"))?;
-        Economy::new(read.model.clone(), read.calibration.clone())
+        let economy = Economy::new(read.model.clone(), read.calibration.clone())?;
+        remarks(&economy).into_iter().for_each(|remark| context.remark(remark));
+        Ok(economy)
     }
 }

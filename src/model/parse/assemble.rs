@@ -1,36 +1,55 @@
-//! Checks what was read as a whole, and assembles the model and its calibration.
+//! Checks the equations as a whole, and assembles the model.
 
 use super::equations::{Role, Written};
-use super::values::Comovement;
-use super::{Declared, ModFile, Reader};
+use super::values::Values;
+use super::{Declared, Reader};
 use crate::error::{Error, Result, position_of, require};
-use crate::linalg::Matrix;
 use crate::model::auxiliary::{shorten_leads_and_lags, timeless};
-use crate::model::estimated::Estimand;
+use crate::model::estimated::Estimated;
 use crate::model::graph::{Expr, Symbol};
-use crate::model::{Calibration, Equation, Regime, Version};
+use crate::model::settings::Settings;
+use crate::model::{Calibration, Equation, Model, Regime, Version};
 
 impl Reader<'_> {
-    pub(super) fn finish(mut self) -> Result<ModFile> {
-        require!(self.model.place.is_some(), "the file has no `model` block");
-        self.model.declared = self.model.variables.len();
-        self.assemble().map_err(|error| self.model.locate(error, None))?;
-        let calibration = self.calibration()?;
-        Ok(ModFile { model: self.model, calibration, notice: self.foreign.notice() })
+    /// The model and its calibration, as they stand at one point of the file.
+    pub(super) fn economy(
+        &self,
+        values: &Values,
+        settings: &Settings,
+        estimated: &[Estimated],
+    ) -> Result<(Model, Calibration)> {
+        let model = Model {
+            declared: self.model.variables.len(),
+            settings: settings.clone(),
+            estimated: estimated.to_vec(),
+            ..self.model.clone()
+        };
+        let mut assembly = Assembly { reader: self, values, model };
+        assembly.assemble().map_err(|error| self.model.locate(error, None))?;
+        let calibration = self.calibration(&assembly.model, values)?;
+        Ok((assembly.model, calibration))
     }
+}
 
+struct Assembly<'r, 'a> {
+    reader: &'r Reader<'a>,
+    values: &'r Values,
+    model: Model,
+}
+
+impl Assembly<'_, '_> {
     fn assemble(&mut self) -> Result<()> {
         let most = Regime::BITS as usize;
         require!(self.model.constraints.len() <= most, "more than {most} constraints");
         let mut static_only = Vec::new();
         let mut dynamic_only = Vec::new();
-        for mut written in std::mem::take(&mut self.equations.written) {
+        for mut written in self.reader.equations.written.iter().cloned() {
             written.left = self.retimed(written.left);
             written.right = self.retimed(written.right);
             match written.role {
                 Role::StaticOnly => static_only.push((written.left, written.right)),
                 role => {
-                    let place = self.source.place(written.offset);
+                    let place = self.reader.source.place(written.offset);
                     let row = self.add_equation(written).map_err(|error| error.at(place))?;
                     dynamic_only.extend((role == Role::DynamicOnly).then_some(row));
                 }
@@ -54,21 +73,17 @@ impl Reader<'_> {
         shorten_leads_and_lags(&mut self.model)
     }
 
-    fn initial_value(&self, name: &str) -> f64 {
-        self.values.known.get(name).and_then(|value| value.clone().ok()).unwrap_or(0.0)
-    }
-
     /// Applies `predetermined_variables`, and centres each shock on its `initval`.
     fn retimed(&mut self, expr: Expr) -> Expr {
-        let means: Vec<f64> =
-            self.model.shocks.iter().map(|name| self.initial_value(name)).collect();
         self.model.graph.substitute(expr, |graph, symbol| match symbol {
-            Symbol::Variable(index, shift) if self.equations.predetermined.contains(&index) => {
+            Symbol::Variable(index, shift)
+                if self.reader.equations.predetermined.contains(&index) =>
+            {
                 Some(graph.symbol(Symbol::Variable(index, shift - 1)))
             }
             Symbol::Shock(index, _) => {
                 let shock = graph.symbol(symbol);
-                Some(graph.affine(means[index], 1.0, shock))
+                Some(graph.affine(self.values.level(Declared::Shock(index)), 1.0, shock))
             }
             _ => None,
         })
@@ -93,7 +108,7 @@ impl Reader<'_> {
                 return Ok(row);
             }
         }
-        let place = Some(self.source.place(written.offset));
+        let place = Some(self.reader.source.place(written.offset));
         equations.push(Equation { name, versions: vec![version], place });
         Ok(equations.len() - 1)
     }
@@ -139,7 +154,8 @@ impl Reader<'_> {
         match (0..self.model.constraints.len()).find(|index| tagged >> index & 1 == 0) {
             Some(index) => {
                 let name = &self.model.constraints[index].name;
-                let place = self.source.place(self.equations.constraint_offsets[index]);
+                let place =
+                    self.reader.source.place(self.reader.equations.constraint_offsets[index]);
                 Err(Error::input(format!("no equation is tagged `bind='{name}'`")).at(place))
             }
             None => Ok(()),
@@ -147,12 +163,12 @@ impl Reader<'_> {
     }
 
     fn steady_closed_form(&mut self) {
-        let Some(assigned) = self.equations.steady.take() else { return };
+        let Some(assigned) = self.reader.equations.steady.clone() else { return };
         let mut variables = vec![None; self.model.declared];
         for (name, value) in assigned {
             let value = self.retimed(value);
             let value = timeless(&mut self.model.graph, value);
-            match self.declared(&name) {
+            match self.reader.declared(&name) {
                 Some(Declared::Variable(index)) => variables[index] = Some(value),
                 Some(Declared::Parameter(index)) => {
                     self.model.steady.derived_parameters.push((index, value));
@@ -161,95 +177,9 @@ impl Reader<'_> {
             }
         }
         let closed_form = variables.into_iter().enumerate().map(|(index, value)| {
-            let initial = self.initial_value(&self.model.variables[index]);
+            let initial = self.values.level(Declared::Variable(index));
             value.unwrap_or_else(|| self.model.graph.number(initial))
         });
         self.model.steady.closed_form = Some(closed_form.collect());
-    }
-
-    fn calibration(&mut self) -> Result<Calibration> {
-        let parameters = self.parameter_values()?;
-        let model = &self.model;
-        let sd = |name: &String, estimand: Estimand| {
-            let given = self.values.sd.get(name).copied();
-            given.or_else(|| self.starting_value(estimand)).unwrap_or(0.0)
-        };
-        let shocks = model.shocks.iter().enumerate();
-        let shock_sd: Vec<f64> = shocks.map(|(i, name)| sd(name, Estimand::ShockSd(i))).collect();
-        let mut shock_correlation = Matrix::identity(shock_sd.len(), shock_sd.len());
-        for (&(a, b), &comovement) in &self.values.comovements {
-            let correlation = match comovement {
-                Comovement::Correlation(value) | Comovement::Covariance(value @ 0.0) => value,
-                Comovement::Covariance(value) => value / (shock_sd[a] * shock_sd[b]),
-            };
-            require!(
-                a != b && correlation.abs() <= 1.0 + 1e-12,
-                "the correlation of `{}` and `{}` is not between -1 and 1",
-                model.shocks[a],
-                model.shocks[b]
-            );
-            (shock_correlation[(a, b)], shock_correlation[(b, a)]) = (correlation, correlation);
-        }
-        let variables = || model.declared_variables().iter().enumerate();
-        Ok(Calibration {
-            parameters,
-            shock_sd,
-            shock_correlation,
-            measurement_sd: variables()
-                .map(|(i, name)| sd(name, Estimand::MeasurementSd(i)))
-                .collect(),
-            guess: variables().map(|(_, name)| self.initial_value(name)).collect(),
-        })
-    }
-
-    /// Where estimation would start: the stated initial value, or else the prior mean.
-    fn starting_value(&self, estimand: Estimand) -> Option<f64> {
-        let line = self.model.estimated.iter().find(|line| line.estimand == estimand)?;
-        line.initial.or_else(|| line.prior?.mean)
-    }
-
-    fn parameter_values(&self) -> Result<Vec<f64>> {
-        let model = &self.model;
-        let recipe = &model.steady;
-        let mut inputs: Vec<Expr> =
-            recipe.derived_parameters.iter().map(|&(_, value)| value).collect();
-        inputs.extend(recipe.closed_form.iter().flatten());
-        let steady_inputs = model.graph.symbols(&inputs);
-        let mut uses = model.sides();
-        uses.extend(recipe.sides.iter().flat_map(|&(left, right)| [left, right]));
-        uses.extend(model.constraints.iter().flat_map(|c| [c.bind, c.relax]));
-        let used = model.graph.symbols(&uses);
-        let is_derived = |index| recipe.derived_parameters.iter().any(|&(other, _)| other == index);
-        for (name, _) in self.overrides {
-            let index = position_of("parameter", name, &model.parameters)?;
-            require!(
-                !is_derived(index),
-                "`{name}` cannot be set: `steady_state_model` computes it"
-            );
-        }
-        let value = |(index, name): (usize, &String)| {
-            let symbol = Symbol::Parameter(index);
-            let is_needed =
-                steady_inputs.contains(&symbol) || (used.contains(&symbol) && !is_derived(index));
-            let value =
-                self.value_of(name).or(self.starting_value(Estimand::Parameter(index)).map(Ok));
-            let (offset, message) = match value {
-                Some(Ok(value)) if !value.is_nan() => return Ok(value),
-                _ if !is_needed => return Ok(f64::NAN),
-                Some(Err(mistake))
-                    if self.foreign.loads_data && mistake.message.starts_with("unknown") =>
-                {
-                    let feature = "unsupported feature: values that MATLAB code loads";
-                    (mistake.offset, format!("{feature} ({})", mistake.message))
-                }
-                Some(Err(mistake)) => (mistake.offset, mistake.message),
-                Some(Ok(_)) => {
-                    (self.values.declared_at[name], format!("parameter `{name}` is NaN"))
-                }
-                None => (self.values.declared_at[name], format!("parameter `{name}` is never set")),
-            };
-            Err(Error::input(message).at(self.source.place(offset)))
-        };
-        model.parameters.iter().enumerate().map(value).collect()
     }
 }
