@@ -12,6 +12,7 @@ steps:
         sigma=0.0196: {sigma: 0.0196}
         beta=0.948: {beta: 0.948}
         m=1.5: {m: 1.5}
+        m=4/3: {m: 1.3333333333333333}
     model: {file: models/borrowing.mod, set: $case}
 
   household:

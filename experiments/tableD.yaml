@@ -1,5 +1,6 @@
 format: 1
 title: "Table D: key moments of the model with a borrowing constraint"
+caption: The alternative readings were found by looking for a match with the printed frequencies.
 uses: [borrowing.steps.yaml]
 
 steps:
@@ -24,6 +25,7 @@ steps:
   near_the_limit:
     for: {gap: [0.005, 0.01]}
     moments: {of: paths, binding_pct: 100*mean(m*y - b < $gap)}
+  within_a_share: {moments: {of: paths, binding_pct: 100*mean(b > 0.9925*m*y)}}
 
 table: {from: moments, rows: method}
 labels:
@@ -60,7 +62,7 @@ notes:
     columns: [binding_pct]
     text: >
       We count the periods in which debt equals the limit, and find fewer than the paper, though the
-      other moments replicate. Counting debt that is merely near the limit brackets both printed
+      other moments replicate. Counting debt within 0.75% of the limit gives both printed
       values, so the paper's count probably had a tolerance.
 alternatives:
   within 0.005:
@@ -69,3 +71,6 @@ alternatives:
   within 0.01:
     note: Debt within 0.01 of the limit counts as binding.
     table: {from: "near_the_limit[0.01]", rows: method}
+  within 0.75%:
+    note: Debt within 0.75% of the limit counts as binding. That share was found by looking for a match.
+    table: {from: within_a_share, rows: method}

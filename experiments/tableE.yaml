@@ -2,10 +2,11 @@ format: 1
 title: "Table E: utility cost of the solution method in the model with a borrowing constraint"
 caption: >
   The subsidy to consumption that makes each rule as good as dynamic programming, from the
-  non-stochastic steady state, by policy evaluation on a grid.
+  non-stochastic steady state, by policy evaluation on a grid. The alternative readings were found by
+  looking for a match with the printed row.
 uses: [borrowing.steps.yaml]
 
-table: {from: cost, except: [m=1.5], rows: case, columns: "${method}_$column"}
+table: {from: cost, except: [m=1.5, m=4/3], rows: case, columns: "${method}_$column"}
 labels:
   baseline: Baseline
   m=2: High debt limit, m = 2
@@ -29,9 +30,12 @@ notes:
   - rows: [m=2]
     text: >
       At m = 2 both costs are about three times those printed, while every other row replicates. The
-      printed row lies between our results for m = 1 and m = 1.5, so it may use a lower limit than
+      printed row is near our result for m = 4/3, so it may use a lower limit than
       its label says.
 alternatives:
   m = 1.5:
     note: The high-debt-limit row with a limit of 1.5 years of income.
     table: {from: "cost[m=1.5]", rows: m=2, columns: "${method}_$column"}
+  m = 4/3:
+    note: The same with a limit of 4/3. That value was found by looking for a match.
+    table: {from: "cost[m=4/3]", rows: m=2, columns: "${method}_$column"}

@@ -15,6 +15,17 @@ pub enum Fault {
     NoData,
     /// A computation or the machine failed.
     Failure,
+    /// An iteration had not converged at `max_iterations`.
+    OutOfIterations,
+    /// OccBin met its `max_iterations` or its `horizon`.
+    OutOfGuesses,
+}
+
+impl Fault {
+    /// Whether a solver stopped at a limit that the user sets, so that a solution may yet exist.
+    pub fn is_a_limit(self) -> bool {
+        matches!(self, Self::OutOfIterations | Self::OutOfGuesses)
+    }
 }
 
 /// A file, and a 1-based line where one is known.
@@ -102,8 +113,8 @@ impl Error {
 
     pub fn exit_code(&self) -> u8 {
         match self.fault {
-            Fault::Input | Fault::NoSolution | Fault::NoData => 2,
-            Fault::Failure => 1,
+            Fault::Input | Fault::NoSolution | Fault::NoData | Fault::OutOfGuesses => 2,
+            Fault::Failure | Fault::OutOfIterations => 1,
         }
     }
 }

@@ -14,6 +14,30 @@ pub struct Frame {
     pub constants: IndexMap<String, f64>,
     /// By column, for the paths of a model that has a unit root.
     pub trends: IndexMap<String, Trend>,
+    /// By column: how large a value may be and yet be only rounding error. Other columns are exact.
+    pub rounding: IndexMap<String, f64>,
+    /// By column, for diagnostics.
+    pub limits: IndexMap<String, Limit>,
+}
+
+/// Rounding error is taken to reach this share of a number's terms, and never to exceed this itself.
+pub const ROUNDING: f64 = 1e-12;
+
+/// The side of a threshold on which a diagnostic should lie.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Limit {
+    AtMost(f64),
+    AtLeast(f64),
+}
+
+impl Limit {
+    pub fn is_met_by(self, value: f64) -> bool {
+        match self {
+            Self::AtMost(limit) => value <= limit,
+            Self::AtLeast(limit) => value >= limit,
+        }
+    }
 }
 
 /// A series' steady state, and how far it moves along the model's unit roots.
@@ -51,7 +75,7 @@ pub struct Estimate {
     pub value: f64,
     /// The Monte Carlo standard error of a simulated number.
     pub std_error: Option<f64>,
-    /// Shown after the number: significance stars, or a warning sign.
+    /// Shown after the number: significance stars.
     pub mark: String,
 }
 
@@ -92,6 +116,20 @@ impl Column {
         }
     }
 
+    /// NaN if this row holds none.
+    pub fn number(&self, row: usize) -> f64 {
+        match self {
+            Self::Numbers(values) => values.get(row).copied(),
+            Self::Estimates(values) => values.get(row).map(|estimate| estimate.value),
+            _ => None,
+        }
+        .unwrap_or(f64::NAN)
+    }
+
+    pub fn std_error(&self, row: usize) -> Option<f64> {
+        if let Self::Estimates(values) = self { values[row].std_error } else { None }
+    }
+
     /// A number keeps every digit, and a missing one is empty.
     pub fn text(&self, row: usize) -> String {
         let number = |value: f64| match value.abs() {
@@ -125,6 +163,28 @@ impl Frame {
     /// Adds a column, or replaces the one of that name.
     pub fn set(&mut self, name: impl Into<String>, column: Column) {
         self.columns.insert(name.into(), column);
+    }
+
+    pub fn rounding_of(&self, column: &str) -> f64 {
+        self.rounding.get(column).copied().unwrap_or(0.0)
+    }
+
+    /// A value of this column, or 0 if it is only rounding error.
+    pub fn cleaned(&self, column: &str, value: f64) -> f64 {
+        if value.abs() < self.rounding_of(column).min(ROUNDING) { 0.0 } else { value }
+    }
+
+    /// The same frame with other columns.
+    pub fn with_columns(&self, columns: IndexMap<String, Column>) -> Self {
+        let Self { layout, constants, trends, rounding, limits, .. } = self;
+        Self {
+            columns,
+            layout: *layout,
+            constants: constants.clone(),
+            trends: trends.clone(),
+            rounding: rounding.clone(),
+            limits: limits.clone(),
+        }
     }
 
     pub fn rows(&self) -> usize {

@@ -6,13 +6,16 @@ mod analyse;
 mod cli;
 mod csv_text;
 mod data;
+mod doubt;
 mod error;
 mod estimate;
 mod files;
 #[cfg(test)]
 mod fingerprint;
+mod fourier;
 mod frame;
 mod linalg;
+mod memory;
 mod model;
 mod numeric;
 mod parallel;

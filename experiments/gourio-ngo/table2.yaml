@@ -2,7 +2,8 @@ format: 1
 title: "Table 2: tests for unknown breaks in the association of inflation with stock returns and activity"
 caption: >
   One-month log growth on one-month inflation, 1959 to 2015, with HC1 errors and 15% trimming. The
-  appendix does not give the regression, so it is inferred. For QLR the intercept and the slope shift,
+  appendix does not give the regression, so it is inferred: this is the nearest to the printed table of 1,728
+  that were tried, so its agreement is weak evidence. The longer sample was also found by looking for a match. For QLR the intercept and the slope shift,
   and the slope is tested. For Bai–Perron only the slope shifts, because the printed stars fit the
   critical values for one coefficient; up to five breaks are chosen at the 10% level. A date is the
   last month of the old regime.

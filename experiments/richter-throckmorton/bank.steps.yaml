@@ -10,15 +10,16 @@ steps:
   bank_piecewise: {occbin: {model: bank_model, horizon: 64}}
 
   # The paper gives no grid for this model, so this one is ours. As in the baseline economy, the
-  # discount factor keeps 12 points at every profile.
+  # discount factor keeps 12 points at every profile. Debt and the rate span their filtered values;
+  # at about twice that range there is no solution.
   bank_nonlinear:
     global:
       model: bank_model
       grid:
         c: {points: 1}
-        debt: {from: steady_state(debt) - 1.8/gamma0, to: steady_state(debt) + 0.9/gamma0, points: {quick: 3, standard: 5, paper: 7}}
-        carry: {from: steady_state(carry) - 0.02, to: steady_state(carry) + 0.015, points: {quick: 3, standard: 5, paper: 7}}
-        g: {points: {quick: 2, standard: 3, paper: 5}}
+        debt: {from: steady_state(debt) - 2.2/gamma0, to: steady_state(debt) + 1.1/gamma0, points: {quick: 3, standard: 5, paper: 7}}
+        carry: {from: steady_state(carry) - 0.022, to: steady_state(carry) + 0.018, points: {quick: 3, standard: 5, paper: 7}}
+        g: {points: {quick: 2, standard: 5, paper: 7}}
         beta: {points: 12}
         psi: {points: {quick: 4, standard: 7, paper: 9}}
         eps_i: {points: {quick: 2, standard: 3, paper: 5}}
@@ -26,15 +27,15 @@ steps:
       tolerance: {standard: 1e-5, paper: 1e-7}
       max_iterations: {standard: 100, paper: 300}
 
-  # More points over the same range, for measuring what the grid above costs.
+  # More points, whose chains reach every filtered state, for measuring what the grid above costs.
   bank_finer:
     global:
       model: bank_model
       grid:
         c: {points: 1}
-        debt: {from: steady_state(debt) - 1.8/gamma0, to: steady_state(debt) + 0.9/gamma0, points: {quick: 3, standard: 7}}
-        carry: {from: steady_state(carry) - 0.02, to: steady_state(carry) + 0.015, points: {quick: 3, standard: 7}}
-        g: {points: {quick: 3, standard: 5}}
+        debt: {from: steady_state(debt) - 2.2/gamma0, to: steady_state(debt) + 1.1/gamma0, points: {quick: 3, standard: 7}}
+        carry: {from: steady_state(carry) - 0.022, to: steady_state(carry) + 0.018, points: {quick: 3, standard: 7}}
+        g: {points: {quick: 3, standard: 7}}
         beta: {points: 12}
         psi: {points: {quick: 4, standard: 9}}
         eps_i: {points: {quick: 3, standard: 5}}

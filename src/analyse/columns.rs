@@ -1,7 +1,7 @@
 //! Formulas over the columns of a frame.
 
 use crate::error::{Error, Result, require};
-use crate::frame::{Column, Estimate, Frame, Layout, Trend};
+use crate::frame::{Column, Estimate, Frame, Layout};
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::lower::Scope;
@@ -31,16 +31,24 @@ pub fn compute(frame: &Frame, formula: &Formula) -> Result<Vec<f64>> {
         .map_err(|error| Error { fault: error.fault, ..formula.error(&error.message) })
 }
 
-/// `None` unless the frame is of a model with a unit root.
-pub fn trend(frame: &Frame, formula: &Formula) -> Option<Trend> {
-    let mut graph = (!frame.trends.is_empty()).then(Graph::default)?;
-    let expr = formula.lower(&mut graph, &mut FrameScope(frame)).ok()?;
-    Some(super::trends::in_frame(frame, &mut graph, expr))
+/// Adds the formula as a column, or replaces the one of that name.
+pub fn set_column(frame: &mut Frame, name: &str, formula: &Formula) -> Result<()> {
+    let (column, mut graph) = (compute_column(frame, formula)?, Graph::default());
+    let expr = formula.lower(&mut graph, &mut FrameScope(frame))?;
+    let rounding =
+        super::rounding::in_frame(frame, &graph, expr, &column.numbers().unwrap_or_default());
+    let trend =
+        (!frame.trends.is_empty()).then(|| super::trends::in_frame(frame, &mut graph, expr));
+    frame.set(name, column);
+    frame.rounding.insert(name.to_owned(), rounding);
+    frame.trends.extend(trend.map(|trend| (name.to_owned(), trend)));
+    frame.limits.shift_remove(name);
+    Ok(())
 }
 
 /// The formula as a column. Where its inputs have standard errors, it gets one by the delta method,
 /// which takes different columns to be independent.
-pub fn compute_column(frame: &Frame, formula: &Formula) -> Result<Column> {
+fn compute_column(frame: &Frame, formula: &Formula) -> Result<Column> {
     let (values, mut graph) = (compute(frame, formula)?, Graph::default());
     let expr = formula.lower(&mut graph, &mut FrameScope(frame))?;
     let mut variances: Option<Vec<f64>> = None;

@@ -6,6 +6,7 @@ pub mod euler;
 pub mod moments;
 pub mod observer;
 pub mod points;
+pub mod rounding;
 pub mod simulation;
 mod sums;
 pub mod trends;

@@ -4,16 +4,17 @@
 //! Those are independent, so it allows for any autocorrelation within them.
 
 use super::columns::{FrameScope, evaluate};
+use super::rounding;
 use super::sums::{STATISTICS, Summary, Sums};
 use crate::error::{Error, Result};
-use crate::frame::{Estimate, Frame};
+use crate::frame::{Estimate, Frame, ROUNDING};
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::lexer::{Mistake, Parsed};
 use crate::model::lower::{Scope, lower};
 use crate::model::program::{Constants, Program};
 use crate::model::syntax::{Form, Syntax};
-use crate::numeric::quantile;
+use crate::numeric::{largest_size, quantile};
 
 #[derive(Clone, Copy)]
 enum Statistic {
@@ -149,6 +150,8 @@ impl Scope for StatisticScope<'_> {
 struct Prepared {
     outer: Program,
     calls: Vec<Parts>,
+    /// How large rounding error could make it.
+    rounding: f64,
 }
 
 impl Prepared {
@@ -162,16 +165,34 @@ impl Prepared {
         if frame.rows() == 0 {
             return Err(formula.error("there are no observations"));
         }
-        let mut calls = Vec::new();
+        let (mut calls, mut known) = (Vec::new(), Vec::new());
         for (statistic, arguments) in scope.calls {
             let values: Result<Vec<_>> =
                 arguments.iter().map(|&argument| evaluate(frame, &mut graph, argument)).collect();
             let values = values
                 .map_err(|error| Error { fault: error.fault, ..formula.error(&error.message) })?;
-            calls.push(Parts::of(statistic, &values, part_size));
+            let parts = Parts::of(statistic, &values, part_size);
+            let error = |(&argument, values): (&Expr, &Vec<f64>)| {
+                rounding::in_frame(frame, &graph, argument, values)
+                    .max(ROUNDING * largest_size(values))
+            };
+            let errors: Vec<f64> = arguments.iter().zip(&values).map(error).collect();
+            let value = parts.value(Selection::All);
+            known.push([
+                value,
+                if value.abs() < ROUNDING {
+                    sensitivity(statistic, &values, &errors)
+                } else {
+                    errors[0]
+                },
+            ]);
+            calls.push(parts);
         }
         let slots: Vec<Symbol> = (0..calls.len()).map(Symbol::Slot).collect();
-        Ok(Self { outer: Program::compile(&mut graph, &slots, &[outer]), calls })
+        let rounding = rounding::bound(&graph, outer, |symbol| {
+            if let Symbol::Slot(call) = symbol { known[call] } else { [f64::NAN, 0.0] }
+        });
+        Ok(Self { outer: Program::compile(&mut graph, &slots, &[outer]), calls, rounding })
     }
 
     fn value(&self, selection: Selection) -> f64 {
@@ -180,12 +201,29 @@ impl Prepared {
     }
 }
 
+/// How far a statistic moves when all of its arguments' values, or every third, move by their `errors`.
+fn sensitivity(statistic: Statistic, values: &[Vec<f64>], errors: &[f64]) -> f64 {
+    let of =
+        |values: &[Vec<f64>]| Parts::of(statistic, values, values[0].len()).value(Selection::All);
+    let moved = |stride: usize| {
+        let shift = |(own, error): (&Vec<f64>, &f64)| {
+            own.iter()
+                .enumerate()
+                .map(|(row, x)| if row % stride == 0 { x + error } else { *x })
+                .collect()
+        };
+        (of(&values.iter().zip(errors).map(shift).collect::<Vec<_>>()) - of(values)).abs()
+    };
+    moved(1).max(moved(3))
+}
+
 fn finite(value: f64, formula: &Formula) -> Result<f64> {
     let failure = || Error::failure(formula.error(&format!("the result is {value}")).message);
     value.is_finite().then_some(value).ok_or_else(failure)
 }
 
-pub fn statistic(frame: &Frame, formula: &Formula) -> Result<Estimate> {
+/// With its rounding error.
+pub fn statistic(frame: &Frame, formula: &Formula) -> Result<(Estimate, f64)> {
     let (_, group) = frame.spans();
     let (prepared, groups) = (Prepared::new(frame, formula, group)?, frame.rows() / group);
     let std_error = (groups > 1).then(|| {
@@ -193,19 +231,17 @@ pub fn statistic(frame: &Frame, formula: &Formula) -> Result<Estimate> {
             (0..groups).map(|group| prepared.value(Selection::AllBut(group))).collect();
         Estimate::mean_of(&estimates).std_error.unwrap_or(f64::NAN) * (groups - 1) as f64
     });
-    Ok(Estimate::new(
-        finite(prepared.value(Selection::All), formula)?,
-        std_error.filter(|error| error.is_finite()),
-    ))
+    let value = finite(prepared.value(Selection::All), formula)?;
+    Ok((Estimate::new(value, std_error.filter(|error| error.is_finite())), prepared.rounding))
 }
 
-/// The statistic of each path alone.
-pub fn by_path(frame: &Frame, formula: &Formula) -> Result<Vec<f64>> {
+/// The statistic of each path alone, and its rounding error.
+pub fn by_path(frame: &Frame, formula: &Formula) -> Result<(Vec<f64>, f64)> {
     let (length, _) = frame.spans();
     let prepared = Prepared::new(frame, formula, length)?;
-    (0..frame.rows() / length)
-        .map(|path| finite(prepared.value(Selection::Only(path)), formula))
-        .collect()
+    let values = (0..frame.rows() / length)
+        .map(|path| finite(prepared.value(Selection::Only(path)), formula));
+    Ok((values.collect::<Result<_>>()?, prepared.rounding))
 }
 
 /// A remark, if the formula takes a statistic of a series that has a unit root.

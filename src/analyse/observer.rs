@@ -5,22 +5,25 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::euler::Residuals;
+use super::rounding;
 use super::trends;
 use super::vocabulary::{Vocabulary, load};
 use crate::error::{Error, Result};
-use crate::frame::{Frame, Layout, Trend};
+use crate::frame::{Frame, Layout, ROUNDING, Trend};
 use crate::model::formula::Formulas;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::machine::Machine;
 use crate::model::program::Program;
 use crate::simd::Row;
 use crate::solve::economy::Economy;
+use crate::solve::excursions::Excursions;
 use crate::solve::rule::Rule;
 use crate::solve::stepper::Stepper;
 
 #[derive(Clone)]
 pub struct Observer {
     pub names: Vec<String>,
+    pub excursions: Excursions,
     series: Arc<(Graph, Vec<Expr>)>,
     inputs: Vec<Symbol>,
     machine: Machine,
@@ -45,6 +48,7 @@ impl Observer {
             .machine(rule.economy.constants());
         Ok(Self {
             names,
+            excursions: Excursions::of(rule)?,
             series: Arc::new((vocabulary.graph, exprs)),
             inputs,
             machine,
@@ -59,6 +63,15 @@ impl Observer {
             .cloned()
             .zip(trends::in_model(economy, &mut graph.clone(), exprs))
             .collect()
+    }
+
+    /// An empty frame that knows the rounding error of each series. An equation's error is relative.
+    pub fn frame(&self, economy: &Economy, layout: Layout) -> Frame {
+        let (graph, exprs) = &*self.series;
+        let errors = exprs.iter().map(|&expr| rounding::in_model(economy, graph, expr));
+        let rounding =
+            self.names.iter().cloned().zip(errors.chain(std::iter::repeat(ROUNDING))).collect();
+        Frame { rounding, ..frame_for(economy, layout) }
     }
 
     pub fn with_errors(mut self, residuals: Residuals) -> Self {
@@ -79,6 +92,7 @@ impl Observer {
             Some(residuals) => residuals.advance(stepper, state, shocks, lanes)?,
             None => stepper.advance(state, shocks, lanes)?,
         }
+        self.excursions.record(lanes, |variable| &state[variable][..]);
         load(&mut self.machine, &self.inputs, state, shocks, 0);
         self.machine.run();
         let is_finite = |series: &usize| {

@@ -3,6 +3,7 @@
 use crate::error::{Result, require};
 use crate::numeric::unravel;
 use crate::simd::{LANES, Row};
+use crate::solve::excursions::Excursions;
 use crate::solve::rule::Rule;
 use crate::solve::state_space::StateSpace;
 
@@ -48,6 +49,7 @@ impl<'a> Points<'a> {
         let shape: Vec<usize> = axes.iter().map(|(_, levels)| levels.len()).collect();
         let count = shape.iter().fold(1, |count: usize, &size| count.saturating_mul(size));
         require!((1..=MAX_POINTS).contains(&count), "there must be from 1 to {MAX_POINTS} points");
+        crate::memory::require_room_for_numbers(count * model.variables.len())?;
         let mut coordinates: Vec<Vec<f64>> =
             space.centre(&rule.economy).into_iter().map(|x| vec![x; count]).collect();
         let mut levels = Vec::new();
@@ -68,6 +70,23 @@ impl<'a> Points<'a> {
             levels.push((if is_lagged { format!("{name}(-1)") } else { name.clone() }, at_points));
         }
         Ok(Self { rule, space, levels, coordinates, count })
+    }
+
+    pub fn excursions(&self) -> Result<Excursions> {
+        let (excursions, model) = (Excursions::of(self.rule)?, self.rule.economy.model());
+        let mut levels: Vec<Vec<f64>> = vec![Vec::new(); model.variables.len()];
+        let exogenous =
+            self.space.exogenous.iter().map(|kind| (kind.variable(), kind.is_in_logs()));
+        let axes =
+            exogenous.chain(self.space.endogenous.iter().map(|&variable| (Some(variable), false)));
+        for ((variable, in_logs), values) in axes.zip(&self.coordinates) {
+            if let Some(variable) = variable {
+                levels[variable] =
+                    values.iter().map(|&z| if in_logs { libm::exp(z) } else { z }).collect();
+            }
+        }
+        excursions.record(self.count, |variable| &levels[variable]);
+        Ok(excursions)
     }
 
     pub fn blocks(&self) -> impl Iterator<Item = Approach> {

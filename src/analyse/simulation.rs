@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::observer::Observer;
 use crate::error::{Result, require};
+use crate::memory;
 use crate::parallel::InOrder;
 use crate::random::Seed;
 use crate::simd::{LANES, Row, broadcast};
@@ -12,8 +13,6 @@ use crate::solve::shocks::Distribution;
 
 /// How many numbers one simulation may keep.
 pub const MAX_VALUES: usize = 500_000_000;
-/// The share of periods outside the grid above which a simulation is flagged.
-const OUTSIDE_WARNING: f64 = 0.01;
 
 #[derive(Clone, Copy)]
 pub struct Design {
@@ -31,24 +30,19 @@ impl Design {
             periods.saturating_mul(series) <= MAX_VALUES,
             "a simulation keeps at most {MAX_VALUES} numbers"
         );
+        memory::require_room_for_numbers(periods * series)?;
         Ok(Self { paths: PATHS, length: periods.div_ceil(PATHS), burn_in })
     }
 }
 
-pub struct Simulated {
-    /// Each series, path after path.
-    pub series: Vec<Vec<f64>>,
-    pub warnings: Vec<String>,
-}
-
+/// Each series, path after path.
 pub fn simulate(
     rule: &Rule,
     observer: &Observer,
     shocks: &Distribution,
     design: Design,
     seed: Seed,
-) -> Result<Simulated> {
-    let domains = rule.domains()?;
+) -> Result<Vec<Vec<f64>>> {
     let mut series = vec![vec![0.0; design.paths * design.length]; observer.names.len()];
     let mut blocks: Vec<Vec<&mut [f64]>> = (0..design.paths / LANES).map(|_| Vec::new()).collect();
     for values in &mut series {
@@ -61,7 +55,7 @@ pub fn simulate(
         let (mut stepper, mut observer, mut state) =
             (rule.stepper()?, observer.clone(), rule.steady_start());
         let mut source = shocks.source(seed.stream(block));
-        let mut outside = vec![0; domains.len()];
+
         for _ in 0..design.burn_in {
             stepper.advance(&mut state, source.draw(), LANES)?;
         }
@@ -72,21 +66,11 @@ pub fn simulate(
                     values[lane * design.length + period] = value;
                 }
             }
-            for (count, domain) in outside.iter_mut().zip(&domains) {
-                *count += state[domain.variable].iter().filter(|&&x| domain.excludes(x)).count();
-            }
         }
-        Ok(outside)
+        Ok(())
     };
-    let counts = blocks.into_par_iter().enumerate().map(run).in_order()?;
-    let warnings = domains.iter().enumerate().filter_map(|(index, domain)| {
-        let share = counts.iter().map(|block| block[index]).sum::<usize>() as f64
-            / (design.paths * design.length) as f64;
-        let name = &rule.economy.model().variables[domain.variable];
-        (share > OUTSIDE_WARNING)
-            .then(|| format!("`{name}` is outside the grid in {:.1}% of periods", 100.0 * share))
-    });
-    Ok(Simulated { series, warnings: warnings.collect() })
+    blocks.into_par_iter().enumerate().map(run).in_order()?;
+    Ok(series)
 }
 
 /// Each series along one path. Every period's shocks come as a surprise.

@@ -44,6 +44,9 @@ enum Command {
         /// Update the snapshots instead.
         #[arg(long, conflicts_with = "dry_run")]
         accept: bool,
+        /// Pass a simulated number that moved by no more than its standard errors explain.
+        #[arg(long, conflicts_with = "accept")]
+        within_noise: bool,
     },
     /// Print a model's steady state, roots and decision rule.
     Solve(solve::Arguments),
@@ -100,8 +103,11 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> anyhow::Result<u8> {
     match command {
         Command::Run(arguments) => run::run(&arguments, Snapshots::Ignore),
-        Command::Check { run, accept: false } => run::run(&run, Snapshots::Compare),
-        Command::Check { run, accept: true } => run::run(&run, Snapshots::Accept),
+        Command::Check { run, accept: true, .. } => run::run(&run, Snapshots::Accept),
+        Command::Check { run, within_noise: true, .. } => {
+            run::run(&run, Snapshots::CompareWithinNoise)
+        }
+        Command::Check { run, .. } => run::run(&run, Snapshots::Compare),
         Command::Solve(arguments) => solve::run(&arguments).map(|()| 0),
         Command::Simulate(arguments) => simulate::run(&arguments).map(|()| 0),
         Command::Breaks(arguments) => breaks::run(&arguments).map(|()| 0),

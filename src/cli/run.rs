@@ -1,7 +1,7 @@
 //! `reprise run` and `reprise check`.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::display::Display;
@@ -14,8 +14,10 @@ use crate::pipeline::explain::explain;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::runner::Runner;
 use crate::pipeline::slurm::{self, Slurm};
+use crate::pipeline::{children, project};
 use crate::report::outputs::Outputs;
 use crate::report::run_record::RunRecord;
+use crate::report::snapshot::summary::Summary;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -54,6 +56,25 @@ impl Arguments {
             if name == "standard" { root.join("output") } else { root.join("output").join(name) };
         self.output.clone().unwrap_or(default)
     }
+
+    /// After a run that could not start, no earlier result of its exhibits may pass for a new one.
+    fn mark_stale(&self) -> Result<(), Error> {
+        let paths = self.selection.manifests().ok().filter(|_| !self.dry_run).unwrap_or_default();
+        let Some(first) = paths.first() else { return Ok(()) };
+        let root = project::root_of(first);
+        let outputs =
+            Outputs { folder: self.output_folder(&root), cache: &self.selection.cache_in(&root) };
+        let marked = paths
+            .iter()
+            .map(|path| outputs.mark_stale(&project::id_of(path)))
+            .collect::<Result<Vec<_>, _>>()?;
+        let last_run = std::fs::read(outputs.folder.join("run.json"))
+            .ok()
+            .and_then(|bytes| serde_json::from_slice(&bytes).ok());
+        last_run
+            .filter(|_| marked.contains(&true))
+            .map_or(Ok(()), |run| outputs.write_summaries(&run, &|_| true))
+    }
 }
 
 pub fn start_threads(jobs: Option<u16>) -> anyhow::Result<()> {
@@ -70,9 +91,12 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
         )
         .into());
     }
-    let workspace = selection.load()?;
+    let give_up = |_: &Error| {
+        arguments.mark_stale().unwrap_or_else(|error| say(format_args!("error: {error}")))
+    };
+    let workspace = selection.load().inspect_err(give_up)?;
     let (root, cache) = (&workspace.root, &workspace.cache);
-    let (Planned { plan, exhibits, needed }, notices) = workspace.prepare()?;
+    let (Planned { plan, exhibits, needed }, notices) = workspace.prepare().inspect_err(give_up)?;
     notices.iter().for_each(|notice| say(format_args!("note: {notice}")));
     if arguments.dry_run {
         return dry_run(&plan, &needed, cache, arguments.force).map(|()| 0);
@@ -85,7 +109,9 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
             Slurm::new(&plan, cache, &arguments.slurm, &selection.arguments())?,
             &IS_INTERRUPTED,
         ));
-        ctrlc::set_handler(|| IS_INTERRUPTED.store(true, Ordering::Relaxed))?;
+        children::end_on_signal(Some(&IS_INTERRUPTED))?;
+    } else if selection.allow_commands {
+        children::end_on_signal(None)?;
     }
     let mut session = Session {
         plan: &plan,
@@ -97,7 +123,10 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
         display: Display::new(&plan, &needed),
         written: Vec::new(),
         tally: [0; 4],
-        moves: Vec::new(),
+        summary: Summary {
+            allows_noise: snapshots == Snapshots::CompareWithinNoise,
+            ..Summary::default()
+        },
         exit_code: 0,
     };
     let goals: Vec<Vec<usize>> = exhibits.iter().map(|exhibit| exhibit.sources.clone()).collect();
@@ -122,6 +151,9 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
     session.outputs.write_summaries(&record, &|old| {
         !(prunes && is_gone(&old.id)) || session.written.contains(&old.id)
     })?;
+    if snapshots != Snapshots::Ignore {
+        session.find_orphans(|id| selection.covers(id))?;
+    }
     session.summarise(&record)?;
     Ok(session.exit_code)
 }

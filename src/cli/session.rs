@@ -1,5 +1,6 @@
 //! Delivers each exhibit as its steps finish, and keeps the run's score.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -12,12 +13,15 @@ use crate::pipeline::step::Progress;
 use crate::report::exhibit::{Built, Exhibit};
 use crate::report::outputs::Outputs;
 use crate::report::run_record::RunRecord;
-use crate::report::{listing, snapshot, text};
+use crate::report::snapshot::moves::{Standing, compare};
+use crate::report::snapshot::summary::Summary;
+use crate::report::{listing, snapshot};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Snapshots {
     Ignore,
     Compare,
+    CompareWithinNoise,
     Accept,
 }
 
@@ -31,7 +35,7 @@ pub struct Session<'a> {
     pub display: Display<'a>,
     pub written: Vec<String>,
     pub tally: [usize; 4],
-    pub moves: Vec<Vec<String>>,
+    pub summary: Summary,
     pub exit_code: u8,
 }
 
@@ -60,18 +64,25 @@ impl Session<'_> {
                     record.title, record.id, record.profile
                 ))
             })?;
-        } else {
-            let (path, new) =
-                (snapshot::path(&self.snapshot_folder, record), snapshot::text(built));
-            match snapshot::read(&path) {
-                Some(old) => self.moves.extend(snapshot::moves(&record.id, &old, &new)),
-                None => self.moves.push(
-                    [&record.id, "(all)", "(no snapshot)", "", ""].map(String::from).to_vec(),
-                ),
-            }
+        } else if built.is_whole {
+            let path = snapshot::path(&self.snapshot_folder, record);
+            let compared = snapshot::read(&path)?
+                .map(|(old, format)| compare(&old, &snapshot::text(built, format), format));
+            self.summary.standings.insert(record.id.clone(), compared.unwrap_or(Standing::New));
             if self.snapshots == Snapshots::Accept {
-                snapshot::accept(&path, &new)?;
+                snapshot::accept(&path, built)?;
             }
+        }
+        built
+            .warnings
+            .iter()
+            .for_each(|warning| self.display.around(|| say(format_args!("warning: {warning}"))));
+        if !built.is_whole {
+            self.summary.standings.insert(record.id.clone(), Standing::Failed);
+            self.complain(
+                1,
+                format_args!("{} lacks some results, because a step failed", record.id),
+            );
         }
         for cell in record.unexplained() {
             let (id, published) = (&record.id, cell.printed());
@@ -86,19 +97,51 @@ impl Session<'_> {
         Ok(())
     }
 
-    pub fn summarise(&mut self, record: &RunRecord) -> anyhow::Result<()> {
-        if !self.moves.is_empty() {
-            self.moves.sort_by(|a, b| a[0].cmp(&b[0]));
-            print(text::pipe_table(&snapshot::MOVES_HEADER, &self.moves, 2))?;
+    /// Snapshots that `is_covered` says the run should have had an exhibit for.
+    pub fn find_orphans(&mut self, is_covered: impl Fn(&str) -> bool) -> anyhow::Result<()> {
+        for (id, path) in snapshot::all_in(&self.snapshot_folder) {
+            if is_covered(&id) && self.exhibits.iter().all(|exhibit| exhibit.manifest.id != id) {
+                if self.snapshots == Snapshots::Accept {
+                    std::fs::remove_file(&path).map_err(|cause| Error::unwritable(&path, cause))?;
+                }
+                self.summary.standings.insert(id, Standing::Gone);
+            }
         }
-        match (self.snapshots, self.moves.len()) {
-            (Snapshots::Compare, 0) => print(format!("{} snapshots hold\n", self.written.len()))?,
-            (Snapshots::Compare, _) => self.complain(
+        Ok(())
+    }
+
+    fn report_on_snapshots(&mut self) -> anyhow::Result<()> {
+        let holding =
+            self.summary.standings.values().filter(|own| !matches!(own, Standing::Failed)).count();
+        let verdict = match (self.snapshots, self.summary.changes()) {
+            (Snapshots::Accept, count) => format!("accepted {count} changes\n"),
+            (Snapshots::CompareWithinNoise, 0) => {
+                format!("{holding} snapshots hold, within noise\n")
+            }
+            (_, 0) => format!("{holding} snapshots hold\n"),
+            _ => String::new(),
+        };
+        let text = self.summary.markdown() + &verdict;
+        print(&text)?;
+        if let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|path| !path.is_empty())
+        {
+            let file = std::fs::OpenOptions::new().create(true).append(true).open(&path);
+            if let Err(cause) = file.and_then(|mut file| writeln!(file, "{text}")) {
+                say(format_args!("warning: {}", Error::unwritable(path.as_ref(), cause)));
+            }
+        }
+        if verdict.is_empty() {
+            self.complain(
                 1,
                 "snapshots moved; if the change is right, run `reprise check --accept`",
-            ),
-            (Snapshots::Accept, count) => print(format!("accepted {count} changes\n"))?,
-            (Snapshots::Ignore, _) => {}
+            );
+        }
+        Ok(())
+    }
+
+    pub fn summarise(&mut self, record: &RunRecord) -> anyhow::Result<()> {
+        if self.snapshots != Snapshots::Ignore {
+            self.report_on_snapshots()?;
         }
         let steps = [Status::Ran, Status::Cached, Status::Failed, Status::Skipped]
             .into_iter()
@@ -142,7 +185,9 @@ impl Listener for Session<'_> {
 
     fn reached(&mut self, goal: usize, finished: &[Option<Finished>], payloads: &Payloads) {
         let exhibit = &self.exhibits[goal];
-        let delivered = match exhibit.build(self.plan, finished, payloads, self.seed) {
+        let built = exhibit.build(self.plan, finished, payloads, self.seed);
+        let is_built = matches!(built, Ok(Some(_)));
+        let delivered = match built {
             Ok(Some(built)) => self.deliver(&built),
             Ok(None) => Err(anyhow::anyhow!(
                 "{} was not updated, because a step failed",
@@ -151,6 +196,12 @@ impl Listener for Session<'_> {
             Err(error) => Err(error.into()),
         };
         if let Err(error) = delivered {
+            let id = &exhibit.manifest.id;
+            self.summary.standings.insert(id.clone(), Standing::Failed);
+            // A disk that refused the new results would refuse the marks too.
+            if !is_built && let Err(cause) = self.outputs.mark_stale(id) {
+                self.complain(1, cause);
+            }
             self.complain(
                 error.downcast_ref().map_or(1, Error::exit_code),
                 super::excerpt::describe(&error),

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde_json::json;
 
 use super::model_file::ModelFile;
+use crate::frame::ROUNDING;
 use crate::report::outputs::json;
 use crate::report::text::{pipe_table, significant};
 use crate::solve::first_order::roots;
@@ -61,20 +62,36 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
             "rule": variables.iter().zip((0..).map(coefficients)).collect::<IndexMap<_, _>>(),
         }))?);
     }
-    let row = |label: &str, values: &[f64]| -> Vec<String> {
-        [label.to_owned()]
-            .into_iter()
-            .chain(values.iter().map(|&value| significant(value, 6)))
-            .collect()
+    let row = |label: &str, values: &[f64], scale: &dyn Fn(usize) -> f64| -> Vec<String> {
+        let shown = |(index, &value): (usize, &f64)| {
+            significant(if value.abs() < ROUNDING * scale(index).min(1.0) { 0.0 } else { value }, 6)
+        };
+        [label.to_owned()].into_iter().chain(values.iter().enumerate().map(shown)).collect()
     };
-    let steady: Vec<_> =
-        variables.iter().zip(&economy.steady).map(|(name, &value)| row(name, &[value])).collect();
+    let unit = |variable: usize| economy.units.of(variable);
+    let steady: Vec<_> = variables
+        .iter()
+        .enumerate()
+        .map(|(index, name)| row(name, &[economy.steady[index]], &|_| unit(index)))
+        .collect();
+    let unit_of_term = |term: &str| -> f64 {
+        let state =
+            |factor: &str| rule.states.get(labels.iter().position(|label| label == factor)?);
+        term.split(',').filter_map(state).map(|&state| unit(state)).product()
+    };
     let roots: Vec<_> = (roots.iter().zip(1..))
-        .map(|(root, number)| row(&number.to_string(), &[root.norm_sqr().sqrt(), root.re, root.im]))
+        .map(|(root, number)| {
+            row(&number.to_string(), &[root.norm_sqr().sqrt(), root.re, root.im], &|_| 1.0)
+        })
         .collect();
     let header: Vec<&str> = [""].into_iter().chain(variables.iter().map(String::as_str)).collect();
-    let rule: Vec<_> =
-        terms.iter().map(|(label, values)| row(label, &values[..variables.len()])).collect();
+    let rule: Vec<_> = terms
+        .iter()
+        .map(|(label, values)| {
+            let per = unit_of_term(label);
+            row(label, &values[..variables.len()], &|index| unit(index) / per)
+        })
+        .collect();
     super::print(format!(
         "Steady state\n{}\nRoots (the Blanchard–Kahn conditions hold)\n{}\nDecision rule, in deviations from the steady state\n{}",
         pipe_table(&["variable", "value"], &steady, 1),

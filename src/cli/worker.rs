@@ -28,6 +28,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let workspace = arguments.selection.load()?;
     start_threads(Some(arguments.jobs))?;
+    crate::pipeline::children::end_on_signal(None)?;
     let compute = || -> Result<f64> {
         let plan = workspace.prepare()?.0.plan;
         let node = plan

@@ -1,6 +1,6 @@
 //! The arguments that select manifests, and the plan that they make.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
 
@@ -57,11 +57,27 @@ impl Selection {
         for folder in &self.data {
             require!(folder.is_dir(), "`--data` names {}, which is not a folder", folder.display());
         }
-        let paths = project::find_manifests(&self.paths)?;
+        let paths = self.manifests()?;
         let (root, mut library) = (project::root_of(&paths[0]), Library::new(self.profile));
         let named = paths.iter().map(|path| library.load(path)).collect::<Result<_>>()?;
-        let cache = Cache { folder: self.cache.clone().unwrap_or_else(|| root.join(".reprise")) };
+        let cache = self.cache_in(&root);
         Ok(Workspace { selection: self, root, cache, library, named })
+    }
+
+    pub fn manifests(&self) -> Result<Vec<PathBuf>> {
+        project::find_manifests(&self.paths)
+    }
+
+    pub fn cache_in(&self, root: &Path) -> Cache {
+        Cache { folder: self.cache.clone().unwrap_or_else(|| root.join(".reprise")) }
+    }
+
+    /// Whether a manifest of this id would be in one of the folders that are named.
+    pub fn covers(&self, id: &str) -> bool {
+        self.paths
+            .iter()
+            .filter(|path| path.is_dir())
+            .any(|folder| Path::new(id).starts_with(project::id_of_folder(folder)))
     }
 
     /// How the seed and the data depart from the defaults, as the end of a folder's name.

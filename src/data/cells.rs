@@ -71,10 +71,18 @@ fn split(text: &str, separator: u8) -> impl Iterator<Item = Line> {
 
 /// A comma comes last, because it may be a decimal mark between any of the others.
 fn separator_of(text: &str) -> u8 {
+    let widths = |separator: u8| {
+        Vec::from_iter(split(text, separator).take(SAMPLED_LINES).map(|line| line.cells.len()))
+    };
+    // Labels may hold the other marks, which the names above them then lack.
+    let has_even_commas = widths(b',')
+        .split_first()
+        .is_some_and(|(first, rest)| *first > 2 && rest.iter().all(|width| width == first));
     let splits_most = |separator: &u8| {
         let lines: Vec<Line> = split(text, *separator).take(SAMPLED_LINES).collect();
         let with_digits = || lines.iter().filter(|line| line.cells.iter().any(|c| has_digit(c)));
         2 * with_digits().filter(|line| line.cells.len() > 1).count() > with_digits().count()
+            && !(has_even_commas && widths(*separator)[0] == 1)
     };
     b"\t;|".iter().copied().find(splits_most).unwrap_or_else(|| {
         // One column of decimal commas: one name, and then lines that are each one number.

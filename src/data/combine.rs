@@ -35,12 +35,7 @@ pub fn take(frame: &Frame, rows: &[Option<usize>]) -> Frame {
         Column::Dates(dates) => Column::Dates(pick(dates, rows, NaiveDate::default())),
     };
     let columns = frame.columns.iter().map(|(name, values)| (name.clone(), column(values)));
-    Frame {
-        columns: columns.collect(),
-        layout: frame.layout,
-        constants: frame.constants.clone(),
-        trends: frame.trends.clone(),
-    }
+    frame.with_columns(columns.collect())
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]

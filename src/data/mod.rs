@@ -10,3 +10,4 @@ mod numbers;
 pub mod options;
 pub mod read;
 pub mod resample;
+pub mod results;

@@ -1,6 +1,7 @@
 //! Numbers as files spell them, with either decimal mark, and the marks for a missing one.
 
-use super::options::Decimal;
+use super::cells::Source;
+use super::options::{Decimal, ReadOptions};
 use crate::error::{Error, Result};
 
 const MISSING: [&str; 14] =
@@ -32,9 +33,21 @@ pub fn could_be_number(text: &str) -> bool {
     parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma)).is_some()
 }
 
+pub fn decimal_in<'a>(
+    source: Source,
+    options: &ReadOptions,
+    cells: impl Iterator<Item = (usize, &'a str)>,
+) -> Result<Decimal> {
+    match (options.decimal, source) {
+        (_, Source::Workbook) => Ok(Decimal::Point),
+        (Some(decimal), _) => Ok(decimal),
+        (None, _) => decimal_of(cells, source == Source::Text(b';')),
+    }
+}
+
 /// The mark that most cells need. `1,234` and `1.234` fit both, so they decide nothing; but a
 /// point is the default except between semicolons.
-pub fn decimal_of<'a>(
+fn decimal_of<'a>(
     cells: impl Iterator<Item = (usize, &'a str)>,
     has_semicolons: bool,
 ) -> Result<Decimal> {

@@ -62,14 +62,8 @@ fn interpret(bytes: &[u8], wanted: &[String], options: &ReadOptions) -> Result<R
         periods = with_blank_rows(&table, source, &mut notices);
     }
     let cells = |column: usize| table.body.iter().map(move |line| (line.number, line.cell(column)));
-    let decimal = match (options.decimal, source) {
-        (_, Source::Workbook) => Decimal::Point,
-        (Some(decimal), _) => decimal,
-        (None, _) => {
-            let others = (0..table.header.cells.len()).filter(|&c| Some(c) != table.date_column);
-            numbers::decimal_of(others.flat_map(cells), source == Source::Text(b';'))?
-        }
-    };
+    let others = (0..table.header.cells.len()).filter(|&c| Some(c) != table.date_column);
+    let decimal = numbers::decimal_in(source, options, others.flat_map(cells))?;
     for (name, column) in columns {
         let is_absent = |text: &str| numbers::is_missing(text, &options.missing);
         let is_text = wanted.is_empty()

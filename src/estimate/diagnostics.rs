@@ -1,6 +1,16 @@
-//! Convergence diagnostics and Monte Carlo errors for one quantity across chains (Gelman et al.,
-//! Bayesian Data Analysis, sections 11.4 and 11.5).
+//! Convergence diagnostics and Monte Carlo errors for one quantity across chains (Vehtari, Gelman,
+//! Simpson, Carpenter and Bürkner, 2021).
+//!
+//! ```text
+//! normal scores   z = Φ⁻¹((rank − 3/8)/(S + 1/4))
+//! R-hat           the larger split R-hat of the scores of x and of |x − median|
+//! bulk size       the effective size of the scores
+//! tail size       the smaller effective size of x ≤ its 5% and its 95% quantile
+//! ```
 
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use crate::fourier::lagged_products;
 use crate::frame::Estimate;
 use crate::numeric::{mean, quantile};
 
@@ -18,34 +28,89 @@ impl Trace {
         Self { halves: chains.flat_map(halves).collect() }
     }
 
-    /// The mean autocovariance within halves at each lag, and the pooled variance.
-    fn spreads(&self) -> (impl Fn(usize) -> f64, f64) {
+    fn map(&self, function: impl Fn(f64) -> f64) -> Self {
+        Self {
+            halves: self
+                .halves
+                .iter()
+                .map(|half| half.iter().map(|&x| function(x)).collect())
+                .collect(),
+        }
+    }
+
+    pub fn sorted(&self) -> Vec<f64> {
+        let mut sorted = self.halves.concat();
+        sorted.sort_by(f64::total_cmp);
+        sorted
+    }
+
+    /// Ties share their mean rank.
+    fn normal_scores(&self) -> Self {
+        let sorted = self.sorted();
+        self.map(|x| {
+            let rank = (sorted.partition_point(|&y| y < x)
+                + sorted.partition_point(|&y| y <= x)
+                + 1) as f64
+                / 2.0;
+            Normal::standard().inverse_cdf((rank - 0.375) / (sorted.len() as f64 + 0.25))
+        })
+    }
+
+    fn centred(&self) -> impl Iterator<Item = Vec<f64>> {
+        self.halves.iter().map(|half| {
+            let centre = mean(half);
+            half.iter().map(|x| x - centre).collect()
+        })
+    }
+
+    /// The mean variance within halves, and the pooled variance.
+    fn variances(&self) -> (f64, f64) {
         let means: Vec<f64> = self.halves.iter().map(|half| mean(half)).collect();
         let between = Estimate::mean_of(&means)
             .std_error
             .map_or(0.0, |error| error * error * means.len() as f64);
-        let count = (self.halves.len() * self.halves[0].len()) as f64;
-        let autocovariance = move |lag: usize| {
-            let products = |(half, mean): (&Vec<f64>, &f64)| {
-                half.iter().zip(&half[lag..]).map(|(a, b)| (a - mean) * (b - mean)).sum::<f64>()
-            };
-            self.halves.iter().zip(&means).map(products).sum::<f64>() / count
-        };
-        let pooled = autocovariance(0) + between;
-        (autocovariance, pooled)
+        let within = mean(&self.centred().flatten().map(|x| x * x).collect::<Vec<_>>());
+        (within, within + between)
     }
 
     /// At most 99, which stands for chains that do not move at all.
+    fn split_r_hat(&self) -> f64 {
+        let ((within, pooled), length) = (self.variances(), self.halves[0].len() as f64);
+        (pooled / (within * length / (length - 1.0))).sqrt().min(99.0)
+    }
+
     pub fn r_hat(&self) -> f64 {
-        let ((autocovariance, pooled), length) = (self.spreads(), self.halves[0].len() as f64);
-        (pooled / (autocovariance(0) * length / (length - 1.0))).sqrt().min(99.0)
+        let median = quantile(&self.sorted(), 0.5);
+        self.normal_scores()
+            .split_r_hat()
+            .max(self.map(|x| (x - median).abs()).normal_scores().split_r_hat())
+    }
+
+    pub fn bulk_size(&self) -> f64 {
+        self.normal_scores().effective_size()
+    }
+
+    pub fn tail_size(&self) -> f64 {
+        let sorted = self.sorted();
+        let [low, high] =
+            [0.05, 0.95].map(|share| self.below(quantile(&sorted, share)).effective_size());
+        low.min(high)
+    }
+
+    fn below(&self, value: f64) -> Self {
+        self.map(|x| f64::from(x <= value))
     }
 
     /// With Geyer's initial monotone sequence of paired autocorrelations.
-    pub fn effective_size(&self) -> f64 {
-        let ((autocovariance, pooled), length) = (self.spreads(), self.halves[0].len());
-        let within = autocovariance(0);
-        let correlation = |lag: usize| 1.0 - (within - autocovariance(lag)) / pooled;
+    fn effective_size(&self) -> f64 {
+        let ((within, pooled), length) = (self.variances(), self.halves[0].len());
+        let (count, products) = (
+            (self.halves.len() * length) as f64,
+            Vec::from_iter(self.centred().map(|half| lagged_products(&half))),
+        );
+        let correlation = |lag: usize| {
+            1.0 - (within - products.iter().map(|own| own[lag]).sum::<f64>() / count) / pooled
+        };
         let (mut time, mut last) = (-1.0, f64::INFINITY);
         for pair in (0..length / 2)
             .map(|k| correlation(2 * k) + correlation(2 * k + 1))
@@ -54,25 +119,21 @@ impl Trace {
             last = last.min(pair);
             time += 2.0 * last;
         }
-        if pooled > 0.0 { (self.halves.len() * length) as f64 / f64::max(time, 1.0) } else { 1.0 }
+        if pooled > 0.0 { count / f64::max(time, 1.0) } else { 1.0 }
     }
 
     pub fn mean(&self) -> Estimate {
         Estimate::new(
             mean(&self.halves.concat()),
-            Some((self.spreads().1 / self.effective_size()).sqrt()),
+            Some((self.variances().1 / self.effective_size()).sqrt()),
         )
     }
 
     /// Its error is that of the share of draws below it, carried through the sample's quantiles.
     pub fn quantile(&self, share: f64) -> Estimate {
-        let mut sorted = self.halves.concat();
-        sorted.sort_by(f64::total_cmp);
+        let sorted = self.sorted();
         let value = quantile(&sorted, share);
-        let below =
-            self.halves.iter().map(|half| half.iter().map(|&x| f64::from(x <= value)).collect());
-        let error =
-            (share * (1.0 - share) / Self { halves: below.collect() }.effective_size()).sqrt();
+        let error = (share * (1.0 - share) / self.below(value).effective_size()).sqrt();
         Estimate::new(
             value,
             Some((quantile(&sorted, share + error) - quantile(&sorted, share - error)) / 2.0),
@@ -106,6 +167,16 @@ mod tests {
             (tail.value - 1.644_854).abs() < 4.0 * tail.std_error.unwrap()
                 && tail.std_error.unwrap() < 0.03
         );
+    }
+
+    #[test]
+    fn a_chain_with_another_spread_is_caught() {
+        let chain = |index: usize| {
+            let mut stream = Seed::root(1).stream(index);
+            (0..1000).map(|_| stream.normal() * if index == 0 { 0.4 } else { 1.0 }).collect()
+        };
+        let trace = Trace::new((0..4).map(chain));
+        assert!(trace.split_r_hat() < 1.005 && trace.r_hat() > 1.04);
     }
 
     #[test]

@@ -11,14 +11,14 @@ use super::sampler::kernel::{Counts, Ellipse};
 use super::sampler::{Chain, Sampler};
 use super::target::{Target, solved_at};
 use crate::error::{Error, Result, require};
-use crate::frame::Estimate;
+use crate::frame::{Estimate, Limit};
 use crate::parallel::InOrder;
 use crate::random::Seed;
 use crate::solve::rule::Rule;
 
-/// A sample has converged if every parameter meets both of these.
-pub const MAX_R_HAT: f64 = 1.05;
-pub const MIN_EFFECTIVE_SIZE: f64 = 100.0;
+/// A sample has converged if every parameter meets these (Vehtari and others, 2021).
+pub const R_HAT: Limit = Limit::AtMost(1.01);
+pub const EFFECTIVE_SIZE: Limit = Limit::AtLeast(400.0);
 /// The mass of the truncated normal in Geweke's estimator.
 const GEWEKE_MASS: f64 = 0.9;
 const POORLY_TUNED: &str = "the posterior is not in the region that tuning found; tune for longer";
@@ -35,16 +35,23 @@ pub struct Posterior {
 pub struct Convergence {
     pub r_hat: f64,
     pub effective_size: f64,
+    pub tail_size: f64,
 }
 
 impl Convergence {
     pub fn is_reached(&self) -> bool {
-        self.r_hat <= MAX_R_HAT && self.effective_size >= MIN_EFFECTIVE_SIZE
+        R_HAT.is_met_by(self.r_hat)
+            && EFFECTIVE_SIZE.is_met_by(self.effective_size.min(self.tail_size))
     }
 }
 
 impl Posterior {
     pub fn new(sampler: Sampler, chains: Vec<Chain>) -> Result<Self> {
+        let own = sampler.digest();
+        require!(
+            chains.iter().all(|chain| chain.sampler == own),
+            "these `chains` ran on another sampler than the one that `sampler` names"
+        );
         let length = chains[0].draws.len();
         require!(
             length >= 8 && chains.iter().all(|chain| chain.draws.len() == length),
@@ -82,7 +89,8 @@ impl Posterior {
         let traces = self.traces();
         Convergence {
             r_hat: traces.iter().map(Trace::r_hat).fold(0.0, f64::max),
-            effective_size: traces.iter().map(Trace::effective_size).fold(f64::INFINITY, f64::min),
+            effective_size: traces.iter().map(Trace::bulk_size).fold(f64::INFINITY, f64::min),
+            tail_size: traces.iter().map(Trace::tail_size).fold(f64::INFINITY, f64::min),
         }
     }
 
@@ -166,9 +174,7 @@ impl Posterior {
                     break free;
                 }
             };
-            Ok(f64::from(
-                self.target.log_density(&free, stream.seed())?.is_some_and(f64::is_finite),
-            ))
+            Ok(f64::from(self.target.log_density(&free, stream.seed())?.is_ok_and(f64::is_finite)))
         };
         let share = Estimate::mean_of(&(0..draws).into_par_iter().map(is_inside).in_order()?);
         if share.value <= 0.0 {

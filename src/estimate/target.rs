@@ -17,6 +17,17 @@ pub struct Target {
     pub priors: Vec<Prior>,
 }
 
+/// Why a draw has no density.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lost {
+    NoSolution,
+    /// The solver met a limit, so there may be a solution.
+    Unfinished,
+}
+
+/// A log density.
+pub type Score = Result<f64, Lost>;
+
 impl Target {
     pub fn new(likelihood: Likelihood) -> Result<Self> {
         let model = likelihood.rule.economy.model();
@@ -58,9 +69,10 @@ impl Target {
         }
     }
 
-    /// `None` where the model has no solution.
-    pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<Option<f64>> {
-        self.attempt(free, seed).map(Result::ok)
+    pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<Score> {
+        Ok(self.attempt(free, seed)?.map_err(|error| {
+            if error.fault.is_a_limit() { Lost::Unfinished } else { Lost::NoSolution }
+        }))
     }
 }
 

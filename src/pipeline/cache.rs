@@ -11,6 +11,7 @@ use blake3::Hash;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::files;
 
@@ -33,6 +34,9 @@ pub struct Said {
     pub remarks: Vec<String>,
     /// The data that it used.
     pub sample: Option<String>,
+    pub doubts: Vec<Doubt>,
+    /// Whether the doubts about its inputs leave it alone.
+    pub is_beyond_doubt: bool,
 }
 
 /// Everything in a step's cache key but its inputs, each under a label that can explain a change.

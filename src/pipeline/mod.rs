@@ -2,6 +2,7 @@
 
 pub mod cache;
 mod checkpoint;
+pub mod children;
 pub mod engine;
 pub mod explain;
 pub mod kind;

@@ -32,6 +32,15 @@ pub fn id_of(manifest: &Path) -> String {
     parts.join("/")
 }
 
+/// What the ids of the manifests in this folder start with.
+pub fn id_of_folder(folder: &Path) -> PathBuf {
+    let folder = absolute(folder);
+    experiments_folder(&folder)
+        .and_then(|top| folder.strip_prefix(top).ok())
+        .map(Path::to_owned)
+        .unwrap_or_default()
+}
+
 /// The manifests at these paths, and in these folders at any depth.
 pub fn find_manifests(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
@@ -12,8 +12,10 @@ use serde::{Deserialize, Serialize};
 
 use super::cache::{Ingredients, Said, encode};
 use super::checkpoint::Checkpoint;
+use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::memory;
 use crate::random::Seed;
 
 /// Something that a step makes. It always travels as bytes, so a fresh result and a cached one
@@ -178,7 +180,7 @@ impl Context {
         self.inputs
             .iter()
             .filter(|(reference, _)| *reference == input.reference)
-            .map(|(_, bytes)| T::decode(bytes))
+            .map(|(_, bytes)| memory::require_room(2 * bytes.len()).and_then(|()| T::decode(bytes)))
     }
 
     /// What an interrupted run of this very step last saved.
@@ -205,12 +207,29 @@ impl Context {
         made.map_err(|cause| Error::unwritable(&parent, cause))
     }
 
+    fn said(&self) -> MutexGuard<'_, Said> {
+        self.said.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Something that a reader of the result should know. It is cached with the result.
     pub fn remark(&self, text: impl Into<String>) {
-        self.said.lock().unwrap_or_else(PoisonError::into_inner).remarks.push(text.into());
+        self.said().remarks.push(text.into());
+    }
+
+    /// Remarks that also mark every number that comes from this step.
+    pub fn doubt(&self, doubt: Doubt, remarks: impl IntoIterator<Item = String>) {
+        for remark in remarks {
+            self.remark(format!("{remark} ({})", doubt.sign()));
+            self.said().doubts.push(doubt);
+        }
+    }
+
+    /// Says that the result uses nothing of its inputs that could be in doubt.
+    pub fn clear_doubts(&self) {
+        self.said().is_beyond_doubt = true;
     }
 
     pub fn state_sample(&self, text: String) {
-        self.said.lock().unwrap_or_else(PoisonError::into_inner).sample = Some(text);
+        self.said().sample = Some(text);
     }
 }

@@ -37,6 +37,8 @@ pub enum Estimator {
 pub struct Errors {
     pub estimator: Estimator,
     lags: Option<usize>,
+    /// Bai and Perron scale each regime's `hac` variance by its own freedom, and their tables assume it.
+    pub(super) is_for_breaks: bool,
 }
 
 impl Errors {
@@ -45,14 +47,16 @@ impl Errors {
             lags.is_none() || estimator == Estimator::NeweyWest,
             "`lags` goes with newey-west errors"
         );
-        Ok(Self { estimator, lags })
+        Ok(Self { estimator, lags, is_for_breaks: false })
     }
 
     /// `S`, for scores that are not weighted by leverage.
     pub(super) fn variance_of_sum(self, scores: &[Vec<f64>]) -> Result<Matrix> {
         let rows = scores[0].len();
         match (self.estimator, self.lags) {
-            (Estimator::Hac, _) => long_run::prewhitened(scores),
+            (Estimator::Hac, _) => long_run::prewhitened(scores).map(|(variance, factor)| {
+                if self.is_for_breaks { variance * factor } else { variance }
+            }),
             (Estimator::NeweyWest, lags) => {
                 // The default is Newey and West's (1994) rule of thumb.
                 let lags =

@@ -5,13 +5,20 @@ use std::f64::consts::PI;
 use super::ols::Fit;
 use super::sample::Regressor;
 use crate::error::{Error, Result};
+use crate::fourier::convolve;
 use crate::linalg::{self, Matrix};
 use crate::numeric::is_finite;
 use crate::simd::alone::{add_scaled, dot};
 
+/// Up to this many lags, a plain sum is the faster.
+const FEW_LAGS: usize = 1000;
+
 /// `Γ₀ + Σⱼ wⱼ (Γⱼ + Γⱼ′)` with `Γⱼ = Σₜ vₜ v′ₜ₋ⱼ`. Each of `series` is one component of `v`.
 pub fn weighted(series: &[Vec<f64>], weights: &[f64]) -> Matrix {
     let half_smoothed = |own: &Vec<f64>| {
+        if weights.len() > FEW_LAGS {
+            return convolve(own, &[&[0.5], weights].concat());
+        }
         let mut sum: Vec<f64> = own.iter().map(|value| 0.5 * value).collect();
         for (&weight, lag) in weights.iter().zip(1..) {
             add_scaled(&mut sum[lag..], weight, own);
@@ -24,8 +31,8 @@ pub fn weighted(series: &[Vec<f64>], weights: &[f64]) -> Matrix {
 }
 
 /// Andrews and Monahan (1992): fit `vₜ = A vₜ₋₁ + eₜ`, apply the quadratic spectral kernel to `e`,
-/// and recolour by `(I − A)⁻¹`.
-pub fn prewhitened(series: &[Vec<f64>]) -> Result<Matrix> {
+/// and recolour by `(I − A)⁻¹`. Also gives the factor for the freedom that `A` uses up.
+pub fn prewhitened(series: &[Vec<f64>]) -> Result<(Matrix, f64)> {
     let (size, rows) = (series.len(), series[0].len());
     let failed = || Error::input(format!("hac errors cannot be estimated from these {rows} rows"));
     let lag = |own: &Vec<f64>| Regressor { name: String::new(), values: own[..rows - 1].to_vec() };
@@ -41,8 +48,8 @@ pub fn prewhitened(series: &[Vec<f64>]) -> Result<Matrix> {
     let bandwidth = bandwidth(&white);
     let weights: Vec<f64> =
         (1..rows - 1).map(|lag| quadratic_spectral(lag as f64 / bandwidth)).collect();
-    let variance = &colour * weighted(&white, &weights) * colour.transpose() * scale;
-    is_finite(variance.as_slice()).then_some(variance).ok_or_else(failed)
+    let variance = &colour * weighted(&white, &weights) * colour.transpose();
+    is_finite(variance.as_slice()).then_some((variance, scale)).ok_or_else(failed)
 }
 
 /// Andrews's (1991) choice, from an AR(1) fitted to each component.

@@ -35,7 +35,8 @@ impl Regression {
         estimator: Estimator,
         lags: Option<usize>,
     ) -> Result<Self> {
-        let errors = Errors::new(estimator, lags)?;
+        let mut errors = Errors::new(estimator, lags)?;
+        errors.is_for_breaks = true;
         let names: Vec<&String> = sample.x.iter().map(|x| &x.name).collect();
         fixed.iter().try_for_each(|name| position_of("regressor", name, &names).map(drop))?;
         Fit::new(&sample.y, &sample.x)?.require_noise(&sample.y)?;

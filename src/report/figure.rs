@@ -5,10 +5,11 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::source::{Labels, Results, fill, label_of};
+use super::source::{Labels, Results, Source, fill, label_of};
+use crate::doubt::{Doubt, signs};
 use crate::error::{Error, Result, require};
-use crate::frame::{Column, Frame};
-use crate::numeric::rounded;
+use crate::frame::{Column, ROUNDING};
+use crate::numeric::{largest_size, rounded};
 use crate::pipeline::plan::Match;
 use crate::pipeline::yaml::Value;
 
@@ -94,13 +95,13 @@ pub struct PlannedPanel {
     pub matches: Vec<Vec<Match>>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Figure {
     pub columns: usize,
     pub panels: Vec<Panel>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Panel {
     pub title: String,
     pub x_label: String,
@@ -117,6 +118,7 @@ pub struct Curve {
     pub label: String,
     pub style: Style,
     pub points: Vec<Point>,
+    pub doubts: Vec<Doubt>,
 }
 
 /// A NaN `y` breaks a line.
@@ -127,6 +129,8 @@ pub struct Point {
     pub date: Option<chrono::NaiveDate>,
     pub y: f64,
     pub y_to: Option<f64>,
+    /// Of `y` and `y_to`, if they are simulated.
+    pub std_errors: [Option<f64>; 2],
 }
 
 fn year_of(date: chrono::NaiveDate) -> f64 {
@@ -164,8 +168,10 @@ impl PlannedPanel {
                         .any(|other| other.coordinates.get(name) != found.coordinates.get(name))
                 };
                 match &results[&found.node] {
-                    Ok(frame) => panel.curves.extend(series.curves(found, &varies, frame, labels)?),
-                    Err(note) => panel.gap = Some(note.clone()),
+                    Ok(source) => {
+                        panel.curves.extend(series.curves(found, &varies, source, labels)?)
+                    }
+                    Err(gap) => panel.gap = Some(gap.note.clone()),
                 }
             }
         }
@@ -178,7 +184,7 @@ impl SeriesSpec {
         &self,
         found: &Match,
         varies: &dyn Fn(&str) -> bool,
-        frame: &Frame,
+        Source { frame, doubts }: &Source,
         labels: &Labels,
     ) -> Result<Vec<Curve>> {
         require!(
@@ -196,7 +202,13 @@ impl SeriesSpec {
             (frame.numbers(&self.y)?, optional(&self.y_to)?, optional(&self.only)?);
         let x: Vec<_> = match frame.column(&self.x)? {
             Column::Dates(dates) => dates.iter().map(|&date| (year_of(date), Some(date))).collect(),
-            _ => frame.numbers(&self.x)?.iter().map(|&x| (rounded(x, 10), None)).collect(),
+            _ => {
+                let x = frame.numbers(&self.x)?;
+                let noise = ROUNDING * largest_size(&x).min(1.0);
+                x.iter()
+                    .map(|&x| (if x.abs() < noise { 0.0 } else { rounded(x, 10) }, None))
+                    .collect()
+            }
         };
         let mut groups: IndexMap<Vec<(&str, &str)>, Vec<Point>> = IndexMap::new();
         for (row, &(x, date)) in x.iter().enumerate() {
@@ -205,8 +217,15 @@ impl SeriesSpec {
                 points.push(Point {
                     x,
                     date,
-                    y: rounded(y[row], 10),
-                    y_to: y_to.as_ref().map(|y| rounded(y[row], 10)),
+                    y: rounded(frame.cleaned(&self.y, y[row]), 10),
+                    y_to: self
+                        .y_to
+                        .as_ref()
+                        .zip(y_to.as_ref())
+                        .map(|(name, y)| rounded(frame.cleaned(name, y[row]), 10)),
+                    std_errors: [Some(&self.y), self.y_to.as_ref()].map(|name| {
+                        Some(frame.cleaned(name?, frame.columns[name?].std_error(row)?))
+                    }),
                 });
             }
         }
@@ -221,7 +240,7 @@ impl SeriesSpec {
                     telling.map(|(_, label)| label_of(labels, label)).collect::<Vec<_>>().join(", ")
                 }
             };
-            Ok(Curve { label, style: self.style, points })
+            Ok(Curve { label, style: self.style, points, doubts: doubts.clone() })
         };
         groups.into_iter().map(curve).collect()
     }
@@ -239,6 +258,18 @@ impl Figure {
         self.panels.iter().zip(1..).flat_map(|(panel, number)| {
             panel.curves.iter().map(move |curve| (number, panel, curve))
         })
+    }
+
+    /// With the sign of each doubt in the title of the panels that it touches.
+    pub fn marked(&self) -> Self {
+        let mut marked = self.clone();
+        for panel in &mut marked.panels {
+            let doubts = std::collections::BTreeSet::from_iter(
+                panel.curves.iter().flat_map(|curve| curve.doubts.clone()),
+            );
+            panel.title += &signs(&Vec::from_iter(doubts));
+        }
+        marked
     }
 
     pub fn csv(&self) -> Vec<u8> {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::listing::name_cells;
 use super::record::{Cell, Record, Table};
 use super::run_record::RunRecord;
-use super::scoreboard::{by_paper, total};
+use super::scoreboard::{by_paper, total, warnings};
 use super::text::significant;
 use crate::error::{Error, Result};
 
@@ -38,6 +38,7 @@ pub fn page(
             "unexplained": record.unexplained().count(),
             "alternatives": alternatives.collect::<Vec<_>>(),
             "samples": record.samples,
+            "caveats": record.caveats(),
             "remarks": record.remarks,
             "steps": record.steps,
             "files": record.files,
@@ -47,7 +48,7 @@ pub fn page(
         json!({"name": name, "tally": total(records.iter().copied()), "exhibits": records.into_iter().map(exhibit).collect::<Vec<_>>()})
     });
     let run = json!({"version": run.version, "finished": run.finished, "seconds": significant(run.seconds, 3), "machine": run.machine});
-    let context = json!({"papers": papers.collect::<Vec<_>>(), "tally": total(records), "exhibits": records.len(), "run": run});
+    let context = json!({"papers": papers.collect::<Vec<_>>(), "tally": total(records), "exhibits": records.len(), "warnings": warnings(records), "run": run});
     // The name's ending turns on escaping.
     let page = Environment::new().render_named_str(
         "report.html",
@@ -60,7 +61,7 @@ pub fn page(
 fn grid(table: &Table) -> Value {
     let cell = |cell: &Cell| {
         let error = cell.std_error.map(|error| significant(error, 2));
-        json!({"shown": cell.shown, "error": error, "published": cell.published, "verdict": cell.verdict})
+        json!({"shown": cell.shown, "error": error, "published": cell.published, "verdict": cell.verdict, "borderline": cell.is_borderline})
     };
     let rows = table.grid().into_iter().map(|(row, cells)| {
         let cells: Vec<_> = cells.into_iter().map(|found| found.map(cell)).collect();

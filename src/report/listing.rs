@@ -25,6 +25,7 @@ pub fn body(record: &Record, escape: fn(&str) -> String) -> String {
         text
     };
     let mut text: String = record.table.iter().map(tables).collect();
+    text.extend(record.caveats().iter().map(|caveat| format!("\n{caveat}\n")));
     for (note, cells) in record.findings() {
         writeln!(text, "\nNote on {}: {}", escape(&name_cells(&cells)), escape(note)).ok();
     }
@@ -66,7 +67,7 @@ fn comparison(table: &Table) -> Vec<Vec<String>> {
             cell.shown.clone(),
             std_error,
             cell.printed().into(),
-            cell.verdict_text(),
+            cell.verdict_text() + if cell.is_borderline { " (borderline)" } else { "" },
         ]
     };
     cells.map(line).collect()

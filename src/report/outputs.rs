@@ -49,7 +49,8 @@ impl Outputs<'_> {
     /// Renders every file before it writes any, so that a failure leaves the old set together.
     pub fn write_exhibit(&self, built: &Built) -> Result<()> {
         let record = &built.record;
-        let mut rendered = vec![("txt".to_owned(), snapshot::text(built).into_bytes())];
+        let mut rendered =
+            vec![("txt".to_owned(), snapshot::text(built, snapshot::Format::Current).into_bytes())];
         let mut add =
             |extension: &str, bytes: Vec<u8>| rendered.push((extension.to_owned(), bytes));
         if let Some(table) = &record.table {
@@ -63,17 +64,59 @@ impl Outputs<'_> {
         if let Some(figure) = &built.figure {
             let description = format!("Profile {}, seed {}.", record.profile, record.seed);
             add("csv", figure.csv());
-            add("svg", self.picture("svg", figure, &description, draw::svg)?);
-            add("png", self.picture("png", figure, &description, draw::png)?);
+            add("svg", self.picture("svg", &figure.marked(), &description, draw::svg)?);
+            add("png", self.picture("png", &figure.marked(), &description, draw::png)?);
         }
         built.exports.iter().for_each(|(name, frame)| add(&format!("{name}.csv"), frame.csv()));
+        // An export whose step failed must not pass for a new one.
+        self.set_aside(
+            &record.id,
+            record
+                .exports
+                .iter()
+                .filter(|name| built.exports.iter().all(|(own, _)| own != *name))
+                .map(|name| format!("{name}.csv")),
+        );
         for (extension, bytes) in rendered {
-            files::update(&self.folder.join(format!("{}.{extension}", record.id)), &bytes)?;
+            files::update(&self.path(&record.id, &extension), &bytes)?;
+            std::fs::remove_file(self.path(&record.id, &format!("{extension}.stale"))).ok();
         }
-        files::update(
-            &self.folder.join("records").join(format!("{}.json", record.id)),
-            &json(record)?,
-        )
+        files::update(&self.record_path(&record.id), &json(record)?)
+    }
+
+    fn path(&self, id: &str, extension: &str) -> PathBuf {
+        self.folder.join(format!("{id}.{extension}"))
+    }
+
+    fn record_path(&self, id: &str) -> PathBuf {
+        self.folder.join("records").join(format!("{id}.json"))
+    }
+
+    fn set_aside(&self, id: &str, extensions: impl IntoIterator<Item = String>) {
+        for extension in extensions {
+            std::fs::rename(
+                self.path(id, &extension),
+                self.path(id, &format!("{extension}.stale")),
+            )
+            .ok();
+        }
+    }
+
+    /// Marks an exhibit's earlier results as out of date, and renames the files that cannot say so.
+    /// Returns whether there were any.
+    pub fn mark_stale(&self, id: &str) -> Result<bool> {
+        let Some(mut record) = read_record(self.record_path(id)) else { return Ok(false) };
+        record.is_stale = true;
+        let exports = record.exports.iter().map(|name| format!("{name}.csv"));
+        self.set_aside(
+            id,
+            ["csv", "table.csv", "txt", "svg", "png"].map(String::from).into_iter().chain(exports),
+        );
+        if let Some(table) = &record.table {
+            files::update(&self.path(id, "md"), typeset::markdown(&record).as_bytes())?;
+            files::update(&self.path(id, "tex"), typeset::latex(&record, table).as_bytes())?;
+        }
+        files::update(&self.record_path(id), &json(&record)?).map(|()| true)
     }
 
     fn picture(
@@ -105,11 +148,17 @@ impl Outputs<'_> {
     }
 }
 
+fn read_record(path: PathBuf) -> Option<Record> {
+    serde_json::from_slice(&std::fs::read(path).ok()?).ok()
+}
+
 /// A damaged record is left out until its exhibit runs again.
 pub fn records_in(folder: &Path) -> Vec<Record> {
-    let read = |path: PathBuf| serde_json::from_slice(&std::fs::read(path).ok()?).ok();
-    let mut records: Vec<Record> =
-        files_under(&folder.join("records"), &[]).into_iter().flatten().filter_map(read).collect();
+    let mut records: Vec<Record> = files_under(&folder.join("records"), &[])
+        .into_iter()
+        .flatten()
+        .filter_map(read_record)
+        .collect();
     records.sort_by_cached_key(|record| reading_order(&record.id));
     records
 }

@@ -1,9 +1,13 @@
 //! An exhibit's results, as kept in `records/`. The scoreboard is built from these, so it keeps the
 //! exhibits that a run did not touch.
 
+use std::ops::Not;
+
 use serde::{Deserialize, Serialize};
 
 use super::verdict::{Published, Quantity, Verdict};
+use crate::doubt::Doubt;
+use crate::frame::Limit;
 use crate::pipeline::manifest::Profile;
 use crate::pipeline::step::FileUsed;
 
@@ -27,6 +31,14 @@ pub struct Record {
     /// The steps behind it.
     pub steps: Vec<StepUsed>,
     pub files: Vec<FileUsed>,
+    /// About any of its numbers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<Doubt>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub exports: Vec<String>,
+    /// Whether a later run failed to make it again.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub is_stale: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,6 +51,7 @@ pub struct StepUsed {
 }
 
 pub const RECORD_FORMAT: u32 = 1;
+pub const STALE: &str = "Out of date: the last run failed, and these are earlier results.";
 
 /// Another reading of the paper. Its verdicts are shown, and never counted.
 #[derive(Clone, Serialize, Deserialize)]
@@ -77,6 +90,16 @@ pub struct Cell {
     pub verdict: Option<Verdict>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// Whether two standard errors would carry it across its tolerance.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub is_borderline: bool,
+    /// Whether its step failed. The note then says why.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub has_failed: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<Doubt>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit: Option<Limit>,
 }
 
 impl Table {
@@ -100,13 +123,25 @@ impl Cell {
     }
 
     pub fn verdict_text(&self) -> String {
-        self.verdict.map(|verdict| verdict.to_string()).unwrap_or_default()
+        self.verdict.map_or(if self.has_failed { "failed" } else { "" }.into(), |verdict| {
+            verdict.to_string()
+        })
     }
 }
 
 impl Record {
     pub fn cells(&self) -> impl Iterator<Item = &Cell> {
         self.table.iter().flat_map(|table| &table.cells)
+    }
+
+    /// What must be said wherever its numbers are shown.
+    pub fn caveats(&self) -> Vec<String> {
+        let legend = crate::doubt::legend(self.doubts.iter().copied());
+        self.is_stale
+            .then(|| STALE.into())
+            .into_iter()
+            .chain((!legend.is_empty()).then(|| legend + "."))
+            .collect()
     }
 
     /// How many cells have each of [`Verdict::ALL`].

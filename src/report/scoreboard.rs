@@ -5,10 +5,12 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 
 use super::listing::{name_cells, tally_text};
-use super::record::Record;
+use super::record::{Record, STALE};
 use super::text::pipe_table;
 use super::typeset::{escape_markdown, value_text};
 use crate::csv_text::csv;
+use crate::doubt::legend;
+use crate::pipeline::manifest::Profile;
 
 pub fn cells_csv(records: &[Record]) -> Vec<u8> {
     let header = [
@@ -21,6 +23,8 @@ pub fn cells_csv(records: &[Record]) -> Vec<u8> {
         "std_error",
         "verdict",
         "note",
+        "borderline",
+        "doubts",
     ];
     let rows = records.iter().flat_map(|record| {
         record.cells().filter_map(|cell| {
@@ -35,6 +39,8 @@ pub fn cells_csv(records: &[Record]) -> Vec<u8> {
                 cell.std_error.map(|error| error.to_string()).unwrap_or_default(),
                 cell.verdict_text(),
                 cell.note.clone().unwrap_or_default(),
+                if cell.is_borderline { "yes" } else { "" }.into(),
+                if record.is_stale { STALE.into() } else { legend(cell.doubts.clone()) },
             ])
         })
     });
@@ -57,6 +63,27 @@ pub fn total<'a>(records: impl IntoIterator<Item = &'a Record>) -> [usize; 4] {
         .fold([0; 4], |sum, tally| std::array::from_fn(|i| sum[i] + tally[i]))
 }
 
+/// What a reader must know before any count.
+pub fn warnings(records: &[Record]) -> Vec<String> {
+    let ids = |test: fn(&Record) -> bool| {
+        records
+            .iter()
+            .filter(|record| test(record))
+            .map(|record| record.id.as_str())
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let (stale, failed) =
+        (ids(|record| record.is_stale), ids(|record| record.cells().any(|cell| cell.has_failed)));
+    let is_quick = records.iter().any(|record| record.profile == Profile::Quick);
+    let lines = [
+        is_quick.then(|| "This is a smoke run, at the quick profile. Its numbers and verdicts are not results.".to_owned()),
+        (!stale.is_empty()).then(|| format!("Out of date, because the last run failed: {stale}.")),
+        (!failed.is_empty()).then(|| format!("Some steps failed in: {failed}.")),
+    ];
+    lines.into_iter().flatten().collect()
+}
+
 pub fn markdown(records: &[Record]) -> String {
     let line = |start: [String; 2], tally: [usize; 4]| {
         start.into_iter().chain(tally.map(|count| count.to_string())).collect()
@@ -72,7 +99,11 @@ pub fn markdown(records: &[Record]) -> String {
         })
         .collect();
     let mut text = format!(
-        "# Scoreboard\n\n{}",
+        "# Scoreboard\n\n{}{}",
+        warnings(records)
+            .iter()
+            .map(|line| format!("**{}**\n\n", escape_markdown(line)))
+            .collect::<String>(),
         pipe_table(&["paper", "exhibits", "exact", "close", "differs", "no-data"], &summary, 1)
     );
     text += "\n`exact` rounds to the printed number, and `close` is within its tolerance. `cells.csv` lists every cell.\n";

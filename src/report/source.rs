@@ -4,12 +4,25 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
+use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::frame::Frame;
 use crate::pipeline::sweep::{Piece, pieces};
 
-/// Each node's frame, or the note on why its data are missing.
-pub type Results = HashMap<usize, Result<Frame, String>>;
+/// By node.
+pub type Results = HashMap<usize, Result<Source, Gap>>;
+
+pub struct Source {
+    pub frame: Frame,
+    pub doubts: Vec<Doubt>,
+}
+
+/// Why a step has no result: its data are missing, or it failed.
+#[derive(Clone)]
+pub struct Gap {
+    pub note: String,
+    pub is_failure: bool,
+}
 
 /// How ids are shown.
 pub type Labels = IndexMap<String, String>;

@@ -2,11 +2,10 @@
 
 use crate::numeric::rounded;
 
-/// Rounding error below 1e-12 is shown as zero.
 pub fn significant(value: f64, digits: usize) -> String {
     let short = rounded(value, digits);
     match short.abs() {
-        ..1e-12 => "0".to_owned(),
+        0.0 => "0".to_owned(),
         size if !(1e-4..1e15).contains(&size) => format!("{short:e}"),
         size if size >= libm::exp10(digits as f64) => format!("{value:.0}"),
         _ => short.to_string(),

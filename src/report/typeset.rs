@@ -59,7 +59,7 @@ pub fn markdown(record: &Record) -> String {
 pub fn escape_latex(text: &str) -> String {
     const MATH: &str = "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ϑvartheta κkappa λlambda \
         μmu νnu ξxi πpi ρrho σsigma τtau φphi χchi ψpsi ωomega ΓGamma ΔDelta ΠPi ΣSigma ΦPhi ΩOmega \
-        ∞infty ±pm ×times ≤leq ≥geq †dagger";
+        ∞infty ±pm ×times ≤leq ≥geq †dagger ‡ddagger";
     let escape = |letter: char| match letter {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{letter}"),
         '\\' => "\\textbackslash{}".to_owned(),
@@ -94,7 +94,14 @@ pub fn latex(record: &Record, table: &Table) -> String {
     writeln!(text, "\\begin{{tabular}}{{l{}}}\n\\toprule", "r".repeat(table.columns.len())).ok();
     text += &(line(&mut header.into_iter()) + "\\midrule\n");
     text.extend(rows.iter().map(|row| line(&mut row.iter().map(String::as_str))));
-    text + "\\bottomrule\n\\end{tabular}\n\\end{table}\n"
+    text += "\\bottomrule\n\\end{tabular}\n";
+    text.extend(
+        record
+            .caveats()
+            .iter()
+            .map(|caveat| format!("\\par{{\\footnotesize {}}}\n", escape_latex(caveat))),
+    );
+    text + "\\end{table}\n"
 }
 
 /// Defines `\reprise{exhibit}{row}{column}` for numbers in running text.
@@ -112,7 +119,8 @@ pub fn latex_macros(records: &[Record]) -> String {
         let name = format!("{}:{}:{}", record.id, cell.row, cell.column);
         // TeX would act on these before it could read them as a name.
         if !name.contains(|letter: char| letter.is_control() || r"\{}%#^".contains(letter)) {
-            let value = escape_latex(&with_minus_sign(cell));
+            let value = escape_latex(&with_minus_sign(cell))
+                + if record.is_stale { " (out of date)" } else { "" };
             writeln!(
                 text,
                 r"\expandafter\def\csname reprise:\detokenize{{{name}}}\endcsname{{{value}}}"

@@ -81,6 +81,12 @@ impl Published {
         libm::exp10(-f64::from(self.decimals()))
     }
 
+    /// Whether two standard errors either way would cross the tolerance.
+    pub fn is_borderline(&self, ours: f64, std_error: f64) -> bool {
+        self.number()
+            .is_some_and(|theirs| ((ours - theirs).abs() - self.tolerance).abs() < 2.0 * std_error)
+    }
+
     pub fn judge(&self, ours: &Quantity) -> Verdict {
         let (gap, exact) = match (ours, self.number()) {
             (Quantity::Number(ours), Some(theirs)) => {

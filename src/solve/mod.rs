@@ -4,6 +4,7 @@ pub mod anderson;
 pub mod bounded;
 mod diagnosis;
 pub mod economy;
+pub mod excursions;
 pub mod first_order;
 #[cfg(test)]
 pub mod fixtures;

@@ -147,7 +147,10 @@ fn every_command_and_block_of_the_manual_is_in_the_table() {
         })
         .map(|rest| rest.trim().chars().take_while(|c| c.is_alphanumeric() || *c == '_').collect())
         .collect();
-    let absent: Vec<&String> =
-        names.iter().filter(|name| !lists.contains(&format!("`{name}`"))).collect();
+    // That one is a MATLAB function.
+    let absent: Vec<&String> = names
+        .iter()
+        .filter(|name| *name != "set_dynare_seed" && !lists.contains(&format!("`{name}`")))
+        .collect();
     assert!(names.len() > 80 && absent.is_empty(), "{absent:?}");
 }

@@ -52,7 +52,10 @@ impl Project {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_reprise"));
         let argument = |word: &str| word.strip_prefix('@').map_or(word.into(), repository);
-        command.current_dir(self.0.path()).args(arguments.split(' ').map(argument));
+        command
+            .env_remove("GITHUB_STEP_SUMMARY")
+            .current_dir(self.0.path())
+            .args(arguments.split(' ').map(argument));
         command
     }
 

@@ -19,7 +19,10 @@ fn a_cell_that_differs_needs_a_note() {
     project.run("run experiments").succeeds();
     let cells = project.read("output/cells.csv");
     let lines: Vec<&str> = cells.lines().collect();
-    assert_eq!(lines[0], "exhibit,row,column,published,tolerance,value,std_error,verdict,note");
+    assert_eq!(
+        lines[0],
+        "exhibit,row,column,published,tolerance,value,std_error,verdict,note,borderline,doubts"
+    );
     assert!(
         lines[1].starts_with("growth,patient,k_mean,0.30,0.015,0.17")
             && lines[1].ends_with(",differs,A misprint.")
@@ -84,7 +87,11 @@ fn a_failed_step_skips_its_dependants_and_keeps_the_rest() {
         .fails(1, &["growth/paths[patient]", "not a finite number"]);
     assert_eq!((project.steps("failed").len(), project.steps("skipped").len()), (2, 2));
     assert!(project.steps("ran").contains(&"growth/response".to_owned()));
-    assert!(project.outputs("output") == before);
+    assert_eq!(
+        project.read("output/other.csv").as_bytes(),
+        before[std::path::Path::new("other.csv")]
+    );
+    assert!(project.read("output/growth.md").contains("failed"));
 }
 
 #[test]

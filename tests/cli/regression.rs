@@ -84,3 +84,14 @@ fn impossible_regressions_are_refused() {
         project.run("run t.yaml").fails(2, &[phrase]);
     }
 }
+
+/// The mean of an AR(1) with unit shocks has the standard error `1/((1 − ρ)·√n)`.
+#[test]
+fn hac_errors_on_a_long_sample_are_near_the_closed_form() {
+    let model = "var x; varexo e; model; x = 0.5*x(-1) + e; end; shocks; var e = 1; end;";
+    let steps =
+        "  rule: {perturbation: {model: model}}\n  paths: {simulate: {rule: rule, periods: 256000}}
+  fit: {regress: {of: paths, y: x, errors: hac}}";
+    let found = crate::harness::evaluate(model, steps, "{from: fit}").value("const_se");
+    assert!((found * 0.5 * 256_000f64.sqrt() - 1.0).abs() < 0.02, "{found}");
+}

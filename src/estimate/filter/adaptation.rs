@@ -67,11 +67,7 @@ impl Proposal {
             semidefinite_root(&(Matrix::identity(shocks, shocks) - &shift * shift.transpose()))?;
         let is_usable =
             is_finite(intercept.as_slice()) && spread.diagonal().iter().all(|&pivot| pivot > 0.0);
-        is_usable.then(|| Self {
-            intercept,
-            slopes: slopes.columns(0, carried).into_owned(),
-            shift,
-            spread,
-        })
+        is_usable
+            .then(|| Self::new(intercept, slopes.columns(0, carried).into_owned(), shift, spread))
     }
 }

@@ -1,18 +1,18 @@
 //! One period of the auxiliary particle filter (Pitt and Shephard, 1999), for a rule
-//! `x = g(x₋₁, ε)` whose observables `Z x` are measured with normal errors.
+//! whose observables `Z x` are measured with normal errors.
 //!
 //! ```text
-//! look ahead   w ← w·q(y | x₋₁)                                   s₁ = mean w
+//! look ahead   w ← w·((1 − α)·g(x₋₁)/ḡ + α)
 //! resample     x₋₁ ← a particle drawn by w
-//! move         ε ~ q(ε | x₋₁, y)          x = g(x₋₁, ε)
-//! weigh        w = p(y | x)·p(ε) / (q(y | x₋₁)·q(ε | x₋₁, y))     s₂ = mean w
+//! move         ε from the mixture          x = rule(x₋₁, ε)
+//! weigh        w = p(y | x) / r
 //! ```
 //!
-//! `s₁·s₂` is an unbiased estimate of the density of `y`, whatever the [`Proposal`] `q`. Particles
-//! are held in blocks of lanes.
+//! `g`, `α` and `r` are those of the [`Proposal`]. Whatever they are, the mean weight is an unbiased
+//! estimate of the density of `y`. Particles are held in blocks of lanes.
 
 use super::Detail;
-use super::proposal::{Observed, Proposal};
+use super::proposal::{BLIND_SHARE, Observed, Proposal};
 use super::response::Transition;
 use super::weights::Weights;
 use crate::error::{Error, Result};
@@ -27,6 +27,7 @@ use crate::solve::unit_roots::LongRun;
 
 /// This many blocks give moments that are good enough for a proposal.
 const SAMPLED_BLOCKS: usize = 16;
+const GOLDEN: f64 = 0.618_033_988_749_894_9;
 
 pub struct Cloud<'a> {
     pub transition: Transition<'a>,
@@ -51,15 +52,15 @@ pub struct Assimilated {
 
 impl<'a> Cloud<'a> {
     pub fn assimilate(&mut self, proposal: &Proposal, observed: &Observed) -> Assimilated {
-        let forecast = self.look_ahead(proposal);
-        let forecast = self.weights.resample(self.stream.uniform()) + forecast;
-        let failure = self.move_and_weigh(proposal, observed).err();
+        let log_mean = self.look_ahead(proposal);
+        self.weights.resample(self.stream.uniform());
+        let failure = self.move_and_weigh(proposal, observed, log_mean).err();
         let (fit, effective_particles) = self.weights.normalise();
-        let log_density = forecast + fit + proposal.log_constant(observed);
+        let log_density = fit + proposal.log_constant(observed);
         Assimilated { log_density, effective_particles, failure }
     }
 
-    /// Returns the log of a factor that it leaves out of the weights, so that they cannot underflow.
+    /// Returns `ln ḡ`.
     fn look_ahead(&mut self, proposal: &Proposal) -> f64 {
         let (mut errors, width) = (proposal.blank_errors(), self.width());
         if errors.is_empty() {
@@ -69,22 +70,34 @@ impl<'a> Cloud<'a> {
         tuned!(for (block, miss) in misses.iter_mut().enumerate() {
             *miss = proposal.forecast_errors(&self.states[block * width..], &mut errors);
         });
-        self.weights.tilt(&misses)
+        self.weights.tilt(&mut misses, BLIND_SHARE)
     }
 
     /// A particle with no solution stays where it was, with no weight.
-    fn move_and_weigh(&mut self, proposal: &Proposal, observed: &Observed) -> Result<()> {
+    fn move_and_weigh(
+        &mut self,
+        proposal: &Proposal,
+        observed: &Observed,
+        log_mean: f64,
+    ) -> Result<()> {
         std::mem::swap(&mut self.states, &mut self.parents);
         let (width, shocks) = (self.width(), self.transition.shocks.len());
         let mut point = vec![Row::ZERO; width + shocks];
         let (mut errors, mut normals) = (proposal.blank_errors(), vec![Row::ZERO; shocks]);
+        // Steps of the golden ratio from a random start are each uniform, and cover the interval evenly.
+        let start = if errors.is_empty() { 0.0 } else { self.stream.uniform() };
         let mut outcome = Ok(());
         for block in 0..self.weights.blocks() {
             normals.iter_mut().for_each(|row| self.stream.fill_normal(row));
             // −2 ln w, but for a constant.
             let mut deviance = tuned!({
                 gather(&self.parents, self.weights.ancestors(block), &mut point[..width]);
-                proposal.draw_shocks(&mut point, &normals, &mut errors)
+                let first = start + (block * LANES) as f64 * GOLDEN;
+                let uniforms = Row::from_fn(|lane| {
+                    let position = f64::from(lane as i32).mul_add(GOLDEN, first);
+                    position - position.floor()
+                });
+                proposal.draw_shocks(&mut point, &mut normals, &uniforms, log_mean, &mut errors)
             });
             outcome = outcome.and(self.transition.advance(&point, LANES));
             tuned!({
@@ -115,6 +128,8 @@ impl<'a> Cloud<'a> {
         let mut transition = Transition::new(rule, wanted)?;
         let (width, steady) = (transition.carried.len(), transition.point());
         let root = if burn_in.is_some() { Matrix::zeros(0, 0) } else { stationary_root(rule)? };
+        let reported = if detail == Detail::States { rule.economy.steady.len() } else { 0 };
+        crate::memory::require_room((2 * width + reported + 3) * blocks * size_of::<Row>())?;
         let mut states = Vec::with_capacity(width * blocks);
         for _ in 0..blocks {
             let mut point = scattered(&steady, &root, &mut stream);

@@ -67,12 +67,15 @@ pub fn filter(
             let culprit = observed
                 .worst_fit(&cloud.transition.state)
                 .map(|i| format!("; `{}` fits worst", observable_name(model, positions[i])));
+            let fault =
+                failure.as_ref().map(|error| error.fault).filter(|fault| fault.is_a_limit());
             let cause =
                 failure.map(|error| format!("; {}", error.message)).or(culprit).unwrap_or_default();
             let error = Error::no_solution(format!(
                 "the particle weights collapse in {}{cause}",
                 data.name_of(period)
             ));
+            let error = Error { fault: fault.unwrap_or(error.fault), ..error };
             if log_density.is_nan() {
                 return Err(error);
             }

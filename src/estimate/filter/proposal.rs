@@ -1,22 +1,40 @@
 //! The particle filter's guess at the data, and at the standardised shocks that explain them.
 //!
 //! ```text
-//! forecast error   e = intercept − slopes·x₋₁         q(y | x₋₁) ∝ exp(−e′e/2)
-//! shocks           ε = shift·e + spread·n             n ~ N(0, I)
+//! forecast error   e = intercept − slopes·x₋₁         g(x₋₁) = exp(−e′e/2),  with mean ḡ
+//! adapted shocks   ε = shift·e + spread·n             n ~ N(0, I),  with density q(ε)
 //! ```
+//!
+//! The guess is poor on the far side of a kink, so a share `α` of the particles ignores it
+//! (Hesterberg, 1995). Relative to the model's own law `p`, a particle then has the density
+//!
+//! ```text
+//! r = (1 − α)·(g/ḡ)·q(ε)/p(ε) + α
+//! ```
+//!
+//! which bounds its weight by `1/α` times that in the bootstrap filter.
 //!
 //! The kernels here work on a block of particles. Call them inside `tuned!`.
 
+use std::hint::select_unpredictable;
+
 use super::LOG_TWO_PI;
 use crate::linalg::{Matrix, Vector};
-use crate::simd::{LANES, Row};
+use crate::simd::{LANES, Row, math};
+
+/// `α`.
+pub const BLIND_SHARE: f64 = 0.1;
 
 pub struct Proposal {
-    pub intercept: Vector,
-    pub slopes: Matrix,
-    pub shift: Matrix,
+    intercept: Vector,
+    slopes: Matrix,
+    shift: Matrix,
     /// Lower triangular.
-    pub spread: Matrix,
+    spread: Matrix,
+    /// Of its determinant.
+    log_spread: f64,
+    /// Of `1 − α` to `α`.
+    log_odds: f64,
 }
 
 /// What is observed in one period.
@@ -29,14 +47,20 @@ pub struct Observed {
 }
 
 impl Proposal {
+    pub fn new(intercept: Vector, slopes: Matrix, shift: Matrix, spread: Matrix) -> Self {
+        let (log_spread, log_odds) =
+            (log_product(&spread.diagonal()), libm::log(1.0 / BLIND_SHARE - 1.0));
+        Self { intercept, slopes, shift, spread, log_spread, log_odds }
+    }
+
     /// The bootstrap filter's: no forecast, and the shocks' own distribution.
     pub fn blind(carried: usize, shocks: usize) -> Self {
-        Self {
-            intercept: Vector::zeros(0),
-            slopes: Matrix::zeros(0, carried),
-            shift: Matrix::zeros(shocks, 0),
-            spread: Matrix::identity(shocks, shocks),
-        }
+        Self::new(
+            Vector::zeros(0),
+            Matrix::zeros(0, carried),
+            Matrix::zeros(shocks, 0),
+            Matrix::identity(shocks, shocks),
+        )
     }
 
     pub fn blank_errors(&self) -> Vec<Row> {
@@ -58,33 +82,63 @@ impl Proposal {
         squares
     }
 
-    /// Writes `ε` after `x₋₁` in `point`. Returns `ε′ε − e′e − n′n`, which is `−2 ln(p/q)` but for a
-    /// constant.
+    /// Writes `ε` after `x₋₁` in `point`, and returns `2 ln(r/α)`. `log_mean` is `ln ḡ`. The uniforms pick
+    /// the blind particles, and the normals are used up.
     #[inline(always)]
-    pub fn draw_shocks(&self, point: &mut [Row], normals: &[Row], errors: &mut [Row]) -> Row {
-        let (mut deviance, mut assumed) = (Row::ZERO, self.forecast_errors(point, errors));
-        for (row, shock) in point[self.slopes.ncols()..].iter_mut().enumerate() {
-            *shock = Row::ZERO;
-            for (column, error) in errors.iter().enumerate() {
-                shock.add_scaled(self.shift[(row, column)], error);
-            }
-            for (column, normal) in normals[..=row].iter().enumerate() {
-                shock.add_scaled(self.spread[(row, column)], normal);
-            }
-            deviance.add_product(shock, shock);
-            assumed.add_product(&normals[row], &normals[row]);
+    pub fn draw_shocks(
+        &self,
+        point: &mut [Row],
+        normals: &mut [Row],
+        uniforms: &Row,
+        log_mean: f64,
+        errors: &mut [Row],
+    ) -> Row {
+        if errors.is_empty() {
+            point[self.slopes.ncols()..].copy_from_slice(normals);
+            return Row::ZERO;
         }
-        deviance.add_scaled(-1.0, &assumed);
-        deviance
+        let (misses, log_scale) = (self.forecast_errors(point, errors), self.log_odds - log_mean);
+        let odds = Row::from_fn(|i| math::exp(log_scale - 0.5 * misses[i]));
+        let mut squares = Row::from_fn(|i| -misses[i]);
+        for (row, shock) in point[self.slopes.ncols()..].iter_mut().enumerate() {
+            let (mut centre, spread) = (Row::ZERO, self.spread[(row, row)]);
+            for (column, error) in errors.iter().enumerate() {
+                centre.add_scaled(self.shift[(row, column)], error);
+            }
+            for (column, normal) in normals[..row].iter().enumerate() {
+                centre.add_scaled(self.spread[(row, column)], normal);
+            }
+            let (own, precision) = (&mut normals[row], 1.0 / spread);
+            shock.update(|i, _| {
+                select_unpredictable(
+                    uniforms[i] * (1.0 + odds[i]) < 1.0,
+                    own[i],
+                    spread.mul_add(own[i], centre[i]),
+                )
+            });
+            // The `n` that gives this shock, however it was drawn.
+            own.update(|i, _| (shock[i] - centre[i]) * precision);
+            squares.update(|i, sum| sum + (shock[i] - own[i]) * (shock[i] + own[i]));
+        }
+        // ln(1 + eˣ) = max(x, 0) + ln(1 + e^−|x|).
+        let offset = log_scale - self.log_spread;
+        Row::from_fn(|i| {
+            let x = squares[i].mul_add(0.5, offset);
+            x + x.abs() + 2.0 * math::ln_positive(1.0 + math::exp(-x.abs()))
+        })
     }
 
     /// The part of each log weight that is the same for all particles.
     pub fn log_constant(&self, observed: &Observed) -> f64 {
-        let log_product = |values: &Vector| values.iter().map(|&x| libm::log(x)).sum::<f64>();
-        log_product(&self.spread.diagonal())
+        let blind = if self.intercept.is_empty() { 1.0 } else { BLIND_SHARE };
+        -libm::log(blind)
             - log_product(&observed.noise)
             - 0.5 * LOG_TWO_PI * observed.rows.len() as f64
     }
+}
+
+fn log_product(values: &Vector) -> f64 {
+    values.iter().map(|&x| libm::log(x)).sum()
 }
 
 impl Observed {
@@ -116,24 +170,38 @@ mod tests {
     fn a_block_follows_the_equations_in_every_lane() {
         let mut stream = Seed::root(1).stream(0);
         let mut random = |rows, columns| Matrix::from_fn(rows, columns, |_, _| stream.normal());
-        let proposal = Proposal {
-            intercept: random(2, 1).column(0).into(),
-            slopes: random(2, 4),
-            shift: random(3, 2),
-            spread: random(3, 3).lower_triangle(),
-        };
+        let spread = random(3, 3).lower_triangle().abs();
+        let proposal =
+            Proposal::new(random(2, 1).column(0).into(), random(2, 4), random(3, 2), spread);
         let (states, normals) = (random(4, LANES), random(3, LANES));
         let rows = |matrix: &Matrix| -> Vec<Row> {
             matrix.row_iter().map(|row| Row::from_fn(|lane| row[lane])).collect()
         };
         let mut point = [rows(&states), vec![Row::ZERO; 3]].concat();
-        let found = proposal.draw_shocks(&mut point, &rows(&normals), &mut proposal.blank_errors());
+        let uniforms = Row::from_fn(|lane| (lane as f64 + 0.5) / LANES as f64);
+        let found = proposal.draw_shocks(
+            &mut point,
+            &mut rows(&normals),
+            &uniforms,
+            -2.0,
+            &mut proposal.blank_errors(),
+        );
         for (lane, (x, n)) in states.column_iter().zip(normals.column_iter()).enumerate() {
             let e = &proposal.intercept - &proposal.slopes * x;
-            let shocks = &proposal.shift * &e + &proposal.spread * n;
+            let adapted = (1.0 - BLIND_SHARE) * libm::exp(2.0 - 0.5 * e.norm_squared());
+            let is_blind = uniforms[lane] < BLIND_SHARE / (adapted + BLIND_SHARE);
+            let shocks =
+                if is_blind { n.into() } else { &proposal.shift * &e + &proposal.spread * n };
             assert!((0..3).all(|row| (point[4 + row][lane] - shocks[row]).abs() < 1e-12));
-            let deviance = shocks.norm_squared() - e.norm_squared() - n.norm_squared();
-            assert!((found[lane] - deviance).abs() < 1e-11);
+            let n = crate::linalg::portable::solve_lower(
+                &proposal.spread,
+                &shocks - &proposal.shift * &e,
+            );
+            let ratio = libm::exp(0.5 * (shocks.norm_squared() - n.norm_squared()))
+                / proposal.spread.determinant();
+            assert!(
+                (found[lane] - 2.0 * libm::log(adapted * ratio / BLIND_SHARE + 1.0)).abs() < 1e-10
+            );
         }
     }
 }

@@ -24,24 +24,35 @@ impl Weights {
         self.rows.len() * LANES
     }
 
-    /// `w ← w·exp(−deviance/2) / c`, where `c` is the largest of these factors. Returns `ln c`.
-    pub fn tilt(&mut self, deviances: &[Row]) -> f64 {
+    /// `w ← w·((1 − blind)·g/ḡ + blind)`, for `g = exp(−deviance/2)` and its weighted mean `ḡ`. Returns
+    /// `ln ḡ`, and uses up the deviances.
+    pub fn tilt(&mut self, deviances: &mut [Row], blind: f64) -> f64 {
+        let count = self.count() as f64;
         tuned!({
             let mut least = Row::splat(f64::INFINITY);
-            for row in deviances {
-                least = Row::from_fn(|i| if row[i] < least[i] { row[i] } else { least[i] });
+            for (weight, row) in self.rows.iter().zip(&*deviances) {
+                least = Row::from_fn(|i| {
+                    if (row[i] < least[i]) & (weight[i] > 0.0) { row[i] } else { least[i] }
+                });
             }
-            let least = least.iter().copied().fold(f64::INFINITY, f64::min);
-            for (weight, row) in self.rows.iter_mut().zip(deviances) {
-                *weight = Row::from_fn(|i| weight[i] * math::exp(0.5 * (least - row[i])));
+            let (least, mut total) =
+                (least.iter().copied().fold(f64::INFINITY, f64::min), Row::ZERO);
+            for (weight, row) in self.rows.iter().zip(&mut *deviances) {
+                row.update(|i, deviance| weight[i] * math::exp(-0.5 * (deviance - least).abs()));
+                total.add_scaled(1.0, row);
             }
-            -0.5 * least
+            let mean = total.sum() / count;
+            let scale = (1.0 - blind) / mean;
+            for (weight, tilted) in self.rows.iter_mut().zip(&*deviances) {
+                weight.update(|i, weight| scale * tilted[i] + blind * weight);
+            }
+            libm::log(mean) - 0.5 * least
         })
     }
 
     /// Lays the weights end to end, scaled to mean 1, and picks the particles under the points
-    /// `1 − offset`, `2 − offset`, …. Returns the log of their mean before that.
-    pub fn resample(&mut self, offset: f64) -> f64 {
+    /// `1 − offset`, `2 − offset`, ….
+    pub fn resample(&mut self, offset: f64) {
         let (count, mut total) = (self.count(), Row::ZERO);
         tuned!(for weight in &self.rows {
             total.add_scaled(1.0, weight);
@@ -58,7 +69,6 @@ impl Weights {
             latest = latest.max(*ancestor);
             *ancestor = latest;
         }
-        -libm::log(scale)
     }
 
     #[inline(always)]
@@ -163,9 +173,12 @@ mod tests {
     #[test]
     fn resampling_equals_a_search_of_the_running_totals() {
         let (mut weights, deviances) = (Weights::equal(BLOCKS), normals(BLOCKS, 0));
-        let plain = plain_weights(&deviances);
-        let log_mean = weights.tilt(&deviances) + weights.resample(0.3);
-        assert!((log_mean - libm::log(mean(&plain))).abs() < 1e-12);
+        let forecasts = plain_weights(&deviances);
+        assert!(
+            (weights.tilt(&mut deviances.clone(), 0.2) - libm::log(mean(&forecasts))).abs() < 1e-12
+        );
+        let plain: Vec<f64> = forecasts.iter().map(|g| 0.8 * g / mean(&forecasts) + 0.2).collect();
+        weights.resample(0.3);
         for child in 0..plain.len() {
             let covers = |&parent: &usize| {
                 plain[..=parent].iter().sum::<f64>() / mean(&plain) >= child as f64 + 0.7

@@ -56,8 +56,13 @@ impl FromSurrogate {
         Ok(Calibrating {
             round: 0,
             walkers: spaced(&cheap.starts, WALKERS),
+            surrogate: Surrogate::new(
+                cheap.target,
+                cheap.kernel.ellipse.clone(),
+                &cheap.starts,
+                self.steps,
+            ),
             kernel: Kernel { independent_share: INDEPENDENT_SHARE, ..cheap.kernel },
-            surrogate: Surrogate::new(cheap.target, self.steps),
             gaps: Vec::new(),
             unsolved: Vec::new(),
             latest: Vec::new(),
@@ -79,7 +84,8 @@ impl FromSurrogate {
                 let seed = seed.named("costly").stream(index).seed();
                 let densities = target
                     .log_density(&point.free, seed)?
-                    .zip(state.surrogate.cheap.log_density(&point.free, seed)?);
+                    .ok()
+                    .zip(Some(state.surrogate.uncorrected(&point.free, seed)?));
                 Ok((point, densities))
             };
             let outcomes =
@@ -117,7 +123,7 @@ impl FromSurrogate {
 impl Calibrating {
     /// Lets the walkers settle on the surrogate as it now is, and fits the kernel to it.
     fn explore(&mut self, steps: usize, seed: Seed) -> Result<Vec<Point>> {
-        let density = |free: &[f64], seed: Seed| self.surrogate.log_density(free, seed);
+        let density = |free: &[f64], seed: Seed| self.surrogate.log_density(free, seed).map(Ok);
         for walker in &mut self.walkers {
             walker.log_density = density(&walker.free, seed)?.unwrap_or(f64::NEG_INFINITY);
         }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::estimate::target::{Lost, Score};
 use crate::linalg::portable::{definite_root, solve_lower};
 use crate::linalg::{Matrix, Vector};
 use crate::random::{Seed, Stream};
@@ -13,7 +14,7 @@ const TAIL: usize = 8;
 /// The share of independent proposals, in a kernel that has any.
 pub const INDEPENDENT_SHARE: f64 = 0.6;
 
-pub type Density<'a> = &'a (dyn Fn(&[f64], Seed) -> Result<Option<f64>> + Sync);
+pub type Density<'a> = &'a (dyn Fn(&[f64], Seed) -> Result<Score> + Sync);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Point {
@@ -26,6 +27,7 @@ pub struct Counts {
     pub proposed: usize,
     pub accepted: usize,
     pub unsolved: usize,
+    pub unfinished: usize,
 }
 
 impl Counts {
@@ -33,21 +35,23 @@ impl Counts {
         self.proposed += other.proposed;
         self.accepted += other.accepted;
         self.unsolved += other.unsolved;
+        self.unfinished += other.unfinished;
     }
 
     /// Scores a proposal, and accepts it with probability `exp(new − old + adjustment)`.
     pub fn decide(
         &mut self,
-        new: Option<f64>,
+        new: Score,
         old: f64,
         adjustment: f64,
         stream: &mut Stream,
     ) -> Option<f64> {
-        let accepted = new.filter(|new| libm::log(stream.uniform()) < new - old + adjustment);
+        let accepted = new.ok().filter(|new| libm::log(stream.uniform()) < new - old + adjustment);
         self.add(Self {
             proposed: 1,
             accepted: accepted.is_some().into(),
-            unsolved: new.is_none().into(),
+            unsolved: (new == Err(Lost::NoSolution)).into(),
+            unfinished: (new == Err(Lost::Unfinished)).into(),
         });
         accepted
     }
@@ -84,6 +88,12 @@ impl Ellipse {
         solve_lower(&self.root, Vector::from_fn(free.len(), |row, _| free[row] - self.mean[row]))
     }
 
+    /// The log density of the Student t of this shape, but for a constant.
+    pub fn log_student(&self, free: &[f64]) -> f64 {
+        -0.5 * (TAIL + free.len()) as f64
+            * libm::log1p(self.standardised(free).norm_squared() / TAIL as f64)
+    }
+
     pub fn displaced(&self, from: &[f64], scale: f64, stream: &mut Stream) -> Vec<f64> {
         let step = &self.root * Vector::from_fn(from.len(), |_, _| scale * stream.normal());
         from.iter().zip(&step).map(|(from, step)| from + step).collect()
@@ -113,11 +123,7 @@ impl Kernel {
             // A Student t, whose χ² is a sum of exponentials.
             let chi_square = -2.0 * libm::log((0..TAIL / 2).map(|_| stream.uniform()).product());
             let free = ellipse.displaced(&ellipse.mean, (TAIL as f64 / chi_square).sqrt(), stream);
-            let log_proposal = |free: &[f64]| {
-                -0.5 * (TAIL + free.len()) as f64
-                    * libm::log1p(ellipse.standardised(free).norm_squared() / TAIL as f64)
-            };
-            let adjustment = log_proposal(&point.free) - log_proposal(&free);
+            let adjustment = ellipse.log_student(&point.free) - ellipse.log_student(&free);
             (free, adjustment)
         } else {
             (ellipse.displaced(&point.free, self.scale, stream), 0.0)

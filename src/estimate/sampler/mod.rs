@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use self::kernel::{Counts, Kernel, Point};
 use self::surrogate::Surrogate;
 use super::target::Target;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::random::Seed;
 
 /// Called between pieces of a long computation with its state, which is enough to resume from, and
@@ -40,6 +40,8 @@ pub struct Chain {
     current: Point,
     /// Steps taken. Step `n` uses stream `n + 1`, so a resumed chain is the same chain.
     steps: usize,
+    /// Of the sampler that it ran on.
+    pub sampler: blake3::Hash,
 }
 
 #[derive(Clone, Copy)]
@@ -50,6 +52,10 @@ pub struct Length {
 }
 
 impl Sampler {
+    pub fn digest(&self) -> blake3::Hash {
+        blake3::hash(&postcard::to_stdvec(self).unwrap_or_default())
+    }
+
     pub fn start(&self, seed: Seed) -> Chain {
         let index = (seed.stream(0).uniform() * self.starts.len() as f64) as usize;
         Chain {
@@ -57,6 +63,7 @@ impl Sampler {
             counts: Counts::default(),
             current: self.starts[index].clone(),
             steps: 0,
+            sampler: self.digest(),
         }
     }
 
@@ -67,6 +74,9 @@ impl Sampler {
         seed: Seed,
         pause: Pause<Chain>,
     ) -> Result<Chain> {
+        crate::memory::require_room_for_numbers(
+            length.draws / length.thin * (chain.current.free.len() + 4),
+        )?;
         let total = length.burn_in + length.draws;
         while chain.steps < total {
             chain.steps += 1;
@@ -93,12 +103,10 @@ impl Sampler {
             );
         };
         let before = surrogate.log_density(&current.free, seed)?;
-        let before = before
-            .ok_or_else(|| Error::failure("the surrogate has no density where the chain is"))?;
         let mut proposal = Point { free: current.free.clone(), log_density: before };
         for _ in 0..surrogate.steps {
             self.kernel.step(
-                &|free, seed| surrogate.log_density(free, seed),
+                &|free, seed| surrogate.log_density(free, seed).map(Ok),
                 &mut proposal,
                 stream,
                 &mut Counts::default(),

@@ -6,13 +6,17 @@
 //! existence   P(π has a solution) ≈ logistic(c′(1, z))
 //! surrogate   ln π̃ = τ·(ln π₀ + b′φ(z) + ln P)       τ just below 1
 //! ```
+//!
+//! Where the cheap model has no solution, a Student t of its shape stands in for `π₀`, so that the
+//! surrogate rules nothing out.
 
 use serde::{Deserialize, Serialize};
 
-use super::kernel::Ellipse;
+use super::kernel::{Ellipse, Point};
 use super::ridge::{self, logistic};
 use crate::error::Result;
 use crate::estimate::target::Target;
+use crate::numeric::mean;
 use crate::random::Seed;
 
 /// `τ`. It flattens the surrogate a little, so that its tails cover the true posterior's.
@@ -27,7 +31,9 @@ const LEAST_CHANCE: f64 = 1e-3;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Surrogate {
-    pub cheap: Target,
+    cheap: Target,
+    /// The Student t, and what is added to its log density.
+    stand_in: (Ellipse, f64),
     /// The steps taken on the surrogate for each costly evaluation.
     pub steps: usize,
     correction: Option<Correction>,
@@ -42,13 +48,29 @@ pub struct Gap {
 }
 
 impl Surrogate {
-    pub fn new(cheap: Target, steps: usize) -> Self {
-        Self { cheap, steps, correction: None }
+    /// `ellipse` and `draws` are of the cheap posterior.
+    pub fn new(cheap: Target, ellipse: Ellipse, draws: &[Point], steps: usize) -> Self {
+        let level = mean(
+            &draws
+                .iter()
+                .map(|point| point.log_density - ellipse.log_student(&point.free))
+                .collect::<Vec<_>>(),
+        );
+        Self { cheap, stand_in: (ellipse, level), steps, correction: None }
     }
 
-    pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<Option<f64>> {
+    /// `ln π₀`.
+    pub fn uncorrected(&self, free: &[f64], seed: Seed) -> Result<f64> {
+        let (ellipse, level) = &self.stand_in;
+        Ok(self
+            .cheap
+            .log_density(free, seed)?
+            .unwrap_or_else(|_| level + ellipse.log_student(free)))
+    }
+
+    pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<f64> {
         let correction = self.correction.as_ref().map_or(0.0, |correction| correction.at(free));
-        Ok(self.cheap.log_density(free, seed)?.map(|cheap| TEMPERING * (cheap + correction)))
+        Ok(TEMPERING * (self.uncorrected(free, seed)? + correction))
     }
 
     /// Keeps the old correction if no new one can be fitted.

@@ -76,15 +76,7 @@ impl<'a> Exhibit<'a> {
         }
         let (rows, columns): (Vec<_>, Vec<_>) = published.keys().cloned().unzip();
         for note in &spec.notes {
-            let rows =
-                note.rows.iter().flatten().map(|row| position_of("published row", row, &rows));
-            let mut ids = rows.chain(
-                note.columns
-                    .iter()
-                    .flatten()
-                    .map(|id| position_of("published column", id, &columns)),
-            );
-            ids.try_for_each(|found| found.map(drop))
+            note.check(&rows, &columns)
                 .map_err(|error| manifest.document.locate(error, &route(&["notes"])))?;
         }
         let table =

@@ -1,33 +1,20 @@
 //! Arranges the cells of a table, and sets the published values beside them.
 
+mod notes;
 mod part;
 
 use indexmap::{IndexMap, IndexSet};
-use schemars::JsonSchema;
-use serde::Deserialize;
 
+pub use self::notes::NoteSpec;
 use self::part::Cells;
 pub use self::part::{Part, PartSpec};
 use super::record::{Cell, Heading, Table};
 use super::source::{Labels, Results, label_of};
 use super::text::{fixed, significant};
 use super::verdict::{Published, Quantity, Verdict};
-use crate::error::{Error, Result};
+use crate::doubt::signs;
+use crate::error::{Error, Result, require};
 use crate::pipeline::manifest::Profile;
-
-/// Explains cells that differ. An absent list matches everything.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct NoteSpec {
-    /// The ids of the rows that it covers.
-    pub rows: Option<Vec<String>>,
-    /// The ids of the columns that it covers.
-    pub columns: Option<Vec<String>>,
-    /// The profiles at which it applies.
-    profiles: Option<Vec<Profile>>,
-    /// The explanation, which is shown under the table.
-    text: String,
-}
 
 /// What the manifest says about the cells, beyond where they come from.
 pub struct Annotations {
@@ -50,11 +37,17 @@ pub fn gather(parts: &[Part], results: &Results) -> Result<Cells> {
     let mut cells = Cells::new();
     for part in parts {
         for found in &part.matches {
-            results[&found.node]
-                .iter()
-                .try_for_each(|frame| part.add_cells(found, frame, &mut cells))?;
+            match &results[&found.node] {
+                Ok(source) => part.add_cells(found, source, &mut cells)?,
+                Err(gap) if gap.is_failure => part.add_failed(found, gap, results, &mut cells)?,
+                Err(_) => {}
+            }
         }
     }
+    require!(
+        !cells.is_empty() || results.values().any(Result::is_err),
+        "these results give the table no cells"
+    );
     Ok(cells)
 }
 
@@ -68,19 +61,32 @@ pub fn assemble(
 ) -> Result<Table> {
     for (place, published) in &annotations.published {
         if let Some(cell) = cells.get_mut(place) {
-            cell.verdict = cell.value.as_ref().map(|value| published.judge(value));
+            cell.published = Some(published.clone());
+            let Some(value) = &cell.value else { continue };
+            cell.verdict = Some(published.judge(value));
+            cell.is_borderline = matches!((value, cell.std_error), (&Quantity::Number(ours), Some(error)) if published.is_borderline(ours, error));
             cell.note = annotations
                 .note(place)
                 .filter(|_| cell.verdict == Some(Verdict::Differs) && reading == Reading::Main);
-            cell.published = Some(published.clone());
         } else if reading == Reading::Main {
-            let note = parts.iter().find_map(|part| part.missing_note(results, place));
-            let (row, column) = place.clone();
-            let note = Some(note.ok_or_else(|| not_computed(&cells, place))?.clone());
-            let (published, verdict) = (Some(published.clone()), Some(Verdict::NoData));
+            let gap = parts
+                .iter()
+                .find_map(|part| part.gap_at(results, place))
+                .ok_or_else(|| not_computed(&cells, place))?;
+            let ((row, column), has_failed) = (place.clone(), gap.is_failure);
+            let (published, verdict) =
+                (Some(published.clone()), (!has_failed).then_some(Verdict::NoData));
             cells.insert(
                 place.clone(),
-                Cell { row, column, published, verdict, note, ..Cell::default() },
+                Cell {
+                    row,
+                    column,
+                    published,
+                    verdict,
+                    note: Some(gap.note.clone()),
+                    has_failed,
+                    ..Cell::default()
+                },
             );
         }
     }
@@ -129,19 +135,27 @@ fn not_computed(cells: &Cells, (row, column): &(String, String)) -> Error {
 
 impl Annotations {
     fn note(&self, (row, column): &(String, String)) -> Option<String> {
-        let lists = |list: &Option<Vec<String>>, id: &String| {
-            list.as_ref().is_none_or(|ids| ids.contains(id))
+        let note =
+            self.notes.iter().find(|note| note.is_for(self.profile) && note.covers(row, column));
+        note.map(|note| note.text.trim().to_owned()).filter(|text| !text.is_empty())
+    }
+
+    /// The positions of the notes that explain nothing here, and so could excuse any later value.
+    pub fn idle_notes(&self, table: &Table) -> Vec<usize> {
+        let needs_one = |cell: &&Cell| {
+            cell.is_borderline
+                || cell.has_failed
+                || matches!(cell.verdict, Some(Verdict::Differs | Verdict::NoData))
         };
-        let applies = |note: &&NoteSpec| {
-            lists(&note.rows, row)
-                && lists(&note.columns, column)
-                && note.profiles.as_ref().is_none_or(|profiles| profiles.contains(&self.profile))
+        let is_idle = |note: &NoteSpec| {
+            note.is_for(self.profile)
+                && !table
+                    .cells
+                    .iter()
+                    .filter(needs_one)
+                    .any(|cell| note.covers(&cell.row, &cell.column))
         };
-        self.notes
-            .iter()
-            .find(applies)
-            .map(|note| note.text.trim().to_owned())
-            .filter(|text| !text.is_empty())
+        (0..self.notes.len()).filter(|&position| is_idle(&self.notes[position])).collect()
     }
 
     /// With the manifest's digits, or else the paper's, or else four significant ones.
@@ -156,8 +170,8 @@ impl Annotations {
             (Some(Quantity::Number(value)), Some(decimals)) => fixed(*value, decimals),
             (Some(Quantity::Number(value)), None) => significant(*value, 4),
             (Some(Quantity::Text(text)), _) => text.clone(),
-            (None, _) => "no data".to_owned(),
+            (None, _) => if cell.has_failed { "failed" } else { "no data" }.to_owned(),
         };
-        text + &cell.shown
+        text + &cell.shown + &signs(&cell.doubts)
     }
 }

@@ -10,7 +10,7 @@ use crate::numeric::rounded;
 use crate::pipeline::plan::Match;
 use crate::pipeline::yaml::{Value, scalar_text};
 use crate::report::record::Cell;
-use crate::report::source::{Results, could_give, fill};
+use crate::report::source::{Gap, Results, Source, could_give, fill};
 use crate::report::verdict::Quantity;
 
 const MAX_CELLS: usize = 100_000;
@@ -57,7 +57,41 @@ impl Part {
         Ok(rows)
     }
 
-    pub fn add_cells(&self, found: &Match, frame: &Frame, cells: &mut Cells) -> Result<()> {
+    /// A case that failed takes the cells that it would have had, judging by one that did not.
+    pub fn add_failed(
+        &self,
+        found: &Match,
+        gap: &Gap,
+        results: &Results,
+        cells: &mut Cells,
+    ) -> Result<()> {
+        let mut places = Cells::new();
+        match self.matches.iter().find_map(|other| results[&other.node].as_ref().ok()) {
+            Some(sibling) => self.add_cells(found, sibling, &mut places)?,
+            None => {
+                let labels = found.labels();
+                let id = |template: &Option<String>| fill(template.as_ref()?, &labels).ok();
+                let row = id(&self.spec.rows).unwrap_or(self.spec.from.clone());
+                let column =
+                    id(&self.spec.columns).or(cells.keys().next().map(|place| place.1.clone()));
+                places.insert((row, column.unwrap_or("value".into())), Cell::default());
+            }
+        }
+        for (row, column) in places.into_keys() {
+            let cell = Cell {
+                row: row.clone(),
+                column: column.clone(),
+                has_failed: true,
+                note: Some(gap.note.clone()),
+                ..Cell::default()
+            };
+            cells.entry((row, column)).or_insert(cell);
+        }
+        Ok(())
+    }
+
+    pub fn add_cells(&self, found: &Match, source: &Source, cells: &mut Cells) -> Result<()> {
+        let frame = &source.frame;
         let is_result = |name: &&String| !matches!(frame.columns[*name], Column::Labels(_));
         let shown = self
             .spec
@@ -100,7 +134,7 @@ impl Part {
                     Ok(self.spec.rename.get(&id).cloned().unwrap_or(id))
                 };
                 let place = (id(&self.spec.rows, &default_row)?, id(&self.spec.columns, name)?);
-                let Some(cell) = cell_of(frame.column(name)?, row, &place)? else { continue };
+                let Some(cell) = cell_of(source, name, row, &place)? else { continue };
                 if cells.insert(place.clone(), cell).is_some() {
                     let names: Vec<&str> = coordinates.iter().map(|(name, _)| *name).collect();
                     return Err(Error::input(format!(
@@ -116,12 +150,12 @@ impl Part {
         Ok(())
     }
 
-    /// The note of a case without data that would have filled this cell.
-    pub fn missing_note<'a>(
+    /// A case without a result that would have filled this cell.
+    pub fn gap_at<'a>(
         &self,
         results: &'a Results,
         (row, column): &(String, String),
-    ) -> Option<&'a String> {
+    ) -> Option<&'a Gap> {
         self.matches.iter().find_map(|found| {
             let coordinates = found.labels();
             let fits = |template: Option<&str>, id: &str| {
@@ -144,16 +178,25 @@ impl Part {
 
 /// `shown` holds only the mark, until the digits are known. A missing observation leaves a blank.
 fn cell_of(
-    source: &Column,
+    Source { frame, doubts }: &Source,
+    name: &str,
     index: usize,
     (row, column): &(String, String),
 ) -> Result<Option<Cell>> {
-    let mut cell = Cell { row: row.clone(), column: column.clone(), ..Cell::default() };
+    let (source, limit) = (frame.column(name)?, frame.limits.get(name).copied());
+    let mut cell = Cell {
+        row: row.clone(),
+        column: column.clone(),
+        doubts: doubts.clone(),
+        limit,
+        ..Cell::default()
+    };
     let value = match source {
         Column::Numbers(values) if values[index].is_nan() => return Ok(None),
         Column::Numbers(values) => values[index],
         Column::Estimates(estimates) => {
-            cell.std_error = estimates[index].std_error.map(|error| rounded(error, 3));
+            cell.std_error =
+                estimates[index].std_error.map(|error| rounded(frame.cleaned(name, error), 3));
             cell.shown.clone_from(&estimates[index].mark);
             estimates[index].value
         }
@@ -162,5 +205,8 @@ fn cell_of(
     if !value.is_finite() {
         return Err(Error::failure(format!("row {row}, column {column} is {value}")));
     }
-    Ok(Some(Cell { value: Some(Quantity::Number(rounded(value, 10))), ..cell }))
+    Ok(Some(Cell {
+        value: Some(Quantity::Number(rounded(frame.cleaned(name, value), 10))),
+        ..cell
+    }))
 }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::expectations_rule::LinearGuess;
 use super::period::{LAST_STEP, Lookup, PeriodSolver};
 use super::system::System;
+use crate::error::Fault;
 use crate::error::{Error, Result, require};
 use crate::model::machine::Machine;
 use crate::numeric::largest_size;
@@ -75,6 +76,7 @@ fn check_memory(system: &System, grid: &Grid, kept: usize) -> Result<()> {
         gigabytes <= MAX_GIGABYTES,
         "a global solution has at most {MAX_GIGABYTES} GB, and this grid needs {gigabytes:.0}"
     );
+    crate::memory::require_room((gigabytes * 1e9) as usize)?;
     Ok(())
 }
 
@@ -196,10 +198,13 @@ impl<'a> Collocation<'a> {
                 fallback = Some((image, change));
             }
         }
-        Err(Error::failure(format!(
-            "the global solution has not converged after {} iterations: expectations still move by {change:.1e}, and the tolerance is {:.1e}",
-            stopping.iterations, stopping.tolerance
-        )))
+        Err(Error::new(
+            Fault::OutOfIterations,
+            format!(
+                "the global solution has not converged after {} iterations: expectations still move by {change:.1e}, and the tolerance is {:.1e}",
+                stopping.iterations, stopping.tolerance
+            ),
+        ))
     }
 
     /// The kept variables at each block of outcomes.

@@ -3,6 +3,7 @@
 use super::axis::Axis;
 use crate::solve::state_space::StateSpace;
 
+#[derive(Clone, Copy)]
 pub struct Domain {
     pub variable: usize,
     pub from: f64,

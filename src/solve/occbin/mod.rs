@@ -15,6 +15,7 @@ use super::economy::Economy;
 use super::first_order::FirstOrder;
 use super::remarks::binding;
 use super::stepper::{Stepper, Wanted};
+use crate::error::Fault;
 use crate::error::{Error, Result, require};
 use crate::model::machine::Machine;
 use crate::simd::{LANES, Row, tuned};
@@ -108,10 +109,13 @@ impl OccBinStepper<'_> {
             }
         }
         self.ends_in_time(current)?;
-        Err(Error::no_solution(format!(
-            "OccBin reached its iteration limit of {} regime guesses",
-            self.limits.iterations
-        )))
+        Err(Error::new(
+            Fault::OutOfGuesses,
+            format!(
+                "OccBin reached its iteration limit of {} regime guesses",
+                self.limits.iterations
+            ),
+        ))
     }
 
     /// Sets the guess to the plan's regimes with every violation switched, and says if there was one.
@@ -153,8 +157,7 @@ impl OccBinStepper<'_> {
         let horizon = self.limits.horizon;
         self.plans[plan].departures.get(horizon - 1).map_or(Ok(()), |regime| {
             let label = &self.plans.dynamics.switch_labels[regime.trailing_zeros() as usize];
-            Err(Error::no_solution(format!(
-                "{label} is still binding at the horizon, {horizon} periods ahead; raise `--horizon`, or the `occbin` step's `horizon`"
+            Err(Error::new(Fault::OutOfGuesses, format!("{label} is still binding at the horizon, {horizon} periods ahead; raise `--horizon`, or the `occbin` step's `horizon`"
             )))
         })
     }

@@ -1,17 +1,19 @@
 //! The `command` step.
 
-use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::data::options::ReadOptions;
+use crate::data::results;
 use crate::error::{Error, Result, require};
 use crate::files;
-use crate::frame::{Column, Estimate, Frame, Layout};
+use crate::frame::Frame;
 use crate::model::formula::Formula;
 use crate::pipeline::cache::Ingredients;
+use crate::pipeline::children;
 use crate::pipeline::project::{find_data, stays_inside};
 use crate::pipeline::step::{Context, FileUsed, Input, Need, Site, Step};
 use crate::pipeline::yaml::{Value, scalar_text};
@@ -36,9 +38,12 @@ pub struct RunCommand {
     /// Steps whose results are written in, as `NAME.csv`.
     #[serde(default)]
     inputs: IndexMap<String, Input<Frame>>,
-    /// The CSV file that the program writes. Text columns label the rows, and `x_se` is the standard
+    /// The CSV file or workbook that the program writes. Text columns label the rows, and `x_se` is the standard
     /// error of `x`.
     output: String,
+    /// How to read it, where it does not say so itself.
+    #[serde(default)]
+    read: ReadOptions,
     /// A rough run time, which orders the work and decides whether it goes to a cluster (default 1).
     seconds: Option<f64>,
     #[serde(skip)]
@@ -100,17 +105,23 @@ impl Step for RunCommand {
         let words = words
             .ok_or_else(|| Error::input("`run` takes a list of words; put \"{seed}\" in quotes"))?;
         let mut command = Command::new(&words[0]);
-        let output = command
-            .args(&words[1..])
-            .current_dir(folder)
-            .env("REPRISE_SEED", seed)
-            .stdin(Stdio::null())
-            .output();
+        command.args(&words[1..]).current_dir(folder).env("REPRISE_SEED", seed);
+        let output = children::run(&mut command);
         let output = output
             .map_err(|cause| Error::failure(format!("cannot start `{}`: {cause}", words[0])))?;
         let result = folder.join(&self.output);
         if output.status.success() && result.is_file() {
-            return read_results(&result).map_err(|error| error.context(&self.output));
+            let unusable = |error: Error| {
+                let row =
+                    error.place.and_then(|place| place.line).map(|row| format!(", row {row}"));
+                Error::failure(format!(
+                    "{}{}: {}",
+                    self.output,
+                    row.unwrap_or_default(),
+                    error.message
+                ))
+            };
+            return results::parse(&files::read_bytes(&result)?, &self.read).map_err(unusable);
         }
         let messages =
             files::decode(if output.stderr.is_empty() { &output.stdout } else { &output.stderr });
@@ -123,36 +134,4 @@ impl Step for RunCommand {
         };
         Err(Error::failure(format!("`{}` {ending}\n{}", words[0], last.join("\n")).trim_end()))
     }
-}
-
-/// A program's own output is plain CSV, so nothing about it is guessed.
-fn read_results(path: &Path) -> Result<Frame> {
-    let text = files::read_text(path)?;
-    let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_reader(text.as_bytes());
-    let invalid = |cause: csv::Error| Error::failure(format!("not valid CSV: {cause}"));
-    let names = reader.headers().map_err(invalid)?.clone();
-    let rows: Vec<csv::StringRecord> =
-        reader.records().collect::<Result<_, _>>().map_err(invalid)?;
-    let mut frame = Frame::new(Layout::Series);
-    for (index, name) in names.iter().enumerate() {
-        let texts = || rows.iter().map(|row| &row[index]);
-        let number =
-            |text: &str| if ["", "NA", "."].contains(&text) { Ok(f64::NAN) } else { text.parse() };
-        let column = (texts().map(number).collect::<Result<_, _>>().map(Column::Numbers).ok())
-            .or_else(|| texts().map(str::parse).collect::<Result<_, _>>().map(Column::Dates).ok())
-            .unwrap_or_else(|| Column::Labels(texts().map(String::from).collect()));
-        frame.add(if name.is_empty() { "row" } else { name }, column)?;
-    }
-    for name in &names {
-        let error_name = format!("{name}_se");
-        if let (Ok(values), Ok(errors)) = (frame.numbers(name), frame.numbers(&error_name)) {
-            let estimates = values
-                .iter()
-                .zip(errors.iter())
-                .map(|(&value, &error)| Estimate::new(value, error.is_finite().then_some(error)));
-            frame.set(name, Column::Estimates(estimates.collect()));
-            frame.columns.shift_remove(&error_name);
-        }
-    }
-    Ok(frame)
 }

@@ -10,14 +10,15 @@ use crate::data::calendar::DATE;
 use crate::data::fetch::{self, Download, Origin};
 use crate::data::options::ReadOptions;
 use crate::data::read;
-use crate::error::{Error, Fault, Result, require};
+use crate::error::{Error, Fault, Result, require, suggestion};
 use crate::files;
 use crate::frame::Frame;
 use crate::pipeline::cache::Ingredients;
 use crate::pipeline::project::{find_data, stays_inside};
 use crate::pipeline::step::{Context, FileUsed, Need, Site, Step};
 
-/// Reads series from a CSV file or a workbook. If the file is absent, what needs it has no data.
+/// Reads series from a CSV file or a workbook. If the file is absent and the step says where it comes
+/// from, in `fetch` or `about`, what needs it has no data.
 ///
 /// ```yaml
 /// accounts: {data: {file: us_quarterly.csv, columns: {gdp: GDPC96}}}
@@ -39,6 +40,9 @@ pub struct LoadData {
     read: ReadOptions,
     #[serde(skip)]
     found: Option<(PathBuf, Vec<u8>)>,
+    /// The files that are there, if this one is not.
+    #[serde(skip)]
+    others: Vec<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -94,6 +98,17 @@ impl Step for LoadData {
             let bytes = files::read_bytes(&path)?;
             ingredients.insert("the data file".into(), blake3::hash(&bytes).to_string());
             self.found = Some((path, bytes));
+        } else {
+            let entries = site
+                .data
+                .iter()
+                .flat_map(|folder| folder.join(&self.file).with_file_name("").read_dir());
+            self.others = entries
+                .flatten()
+                .flatten()
+                .map(|entry| entry.file_name().to_string_lossy().into())
+                .collect();
+            self.others.sort();
         }
         let bytes = self.found.as_ref().map(|(_, bytes)| &bytes[..]);
         site.files.push(FileUsed::new(&self.file, bytes, self.about.as_deref()));
@@ -101,6 +116,12 @@ impl Step for LoadData {
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
+        require!(
+            self.found.is_some() || self.fetch.is_some() || self.about.is_some(),
+            "there is no data file `{}`{}\nIf it is not yours to share, say under `about` where it comes from.",
+            self.file,
+            suggestion(&self.file, &self.others)
+        );
         let (path, bytes) =
             self.found.as_ref().ok_or_else(|| Error::new(Fault::NoData, self.how_to_supply()))?;
         let reading = read::parse(bytes, path, &self.wanted(), &self.read)?;

@@ -9,6 +9,7 @@ use crate::analyse::observer::frame_for;
 use crate::error::Result;
 use crate::estimate::filter::{Detail, Filtered, Likelihood};
 use crate::estimate::posterior::Posterior;
+use crate::frame::ROUNDING;
 use crate::frame::{Column, Estimate, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::numeric::quantile;
@@ -106,6 +107,17 @@ impl Step for FilterData {
                 .iter()
                 .flat_map(|posterior| posterior.names().into_iter().zip(posterior.mean())),
         );
+        let (economy, model) = (&likelihood.rule.economy, likelihood.rule.economy.model());
+        let sizes = (0..model.variables.len())
+            .map(|index| economy.units.of(index))
+            .chain(economy.calibration.shock_sd.clone());
+        frame.rounding = model
+            .variables
+            .iter()
+            .chain(&model.shocks)
+            .cloned()
+            .zip(sizes.map(|size| ROUNDING * size))
+            .collect();
         match likelihood.data.dates {
             Some(dates) => frame.set("date", Column::Dates(dates)),
             None => frame.set(

@@ -3,10 +3,15 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::doubt::Doubt;
 use crate::error::Result;
-use crate::estimate::posterior::{MAX_R_HAT, MIN_EFFECTIVE_SIZE, Posterior};
+use crate::estimate::filter::Detail;
+use crate::estimate::posterior::Posterior;
 use crate::estimate::sampler::{Chain, Sampler};
 use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::random::Seed;
+use crate::solve::excursions::Excursions;
+use crate::solve::excursions::TOLERATED;
 
 /// Pools chains into one posterior, and remarks on it if they have not converged.
 ///
@@ -37,11 +42,41 @@ impl Step for GatherChains {
             context.get(&self.sampler)?,
             context.get_all(&self.chains).collect::<Result<_>>()?,
         )?;
-        if !posterior.convergence().is_reached() {
-            context.remark(format!(
-                "not converged (†): R-hat is above {MAX_R_HAT}, or the effective sample size is below {MIN_EFFECTIVE_SIZE}"
-            ));
-        }
+        review(&posterior, context)?;
         Ok(posterior)
     }
+}
+
+/// Says what a reader should know of a posterior.
+pub fn review(posterior: &Posterior, context: &Context) -> Result<()> {
+    let convergence = posterior.convergence();
+    let remark = (!convergence.is_reached()).then(|| {
+        format!(
+            "not converged: R-hat is {:.3} and the effective size {:.0}, where 1.01 and 400 are the limits",
+            convergence.r_hat,
+            convergence.effective_size.min(convergence.tail_size)
+        )
+    });
+    context.doubt(Doubt::NotConverged, remark);
+    let counts = posterior.counts();
+    if counts.unfinished > 0 {
+        context.remark(format!(
+            "{} of {} draws met the solver's `max_iterations` or `horizon` and were rejected, which acts as a prior",
+            counts.unfinished, counts.proposed
+        ));
+    }
+    let likelihood = &posterior.target.likelihood;
+    if !likelihood.rule.domains()?.is_empty() {
+        // The mean of a curved region may lie outside it.
+        let places = [posterior.mean()].into_iter().chain(posterior.spaced_draws(1));
+        let mut checks = places.map(|values| {
+            let rule = posterior.rule_at(&likelihood.rule, &values)?;
+            let excursions = Excursions::of(&rule)?;
+            excursions
+                .record_each(&likelihood.evaluate(&rule, Seed::root(0), Detail::States)?.means);
+            Ok(excursions.remarks(TOLERATED, "filtered periods"))
+        });
+        context.doubt(Doubt::OffGrid, checks.find_map(Result::<_>::ok).unwrap_or_default());
+    }
+    Ok(())
 }

@@ -7,12 +7,15 @@ use serde::Deserialize;
 use crate::analyse::conditional::{Conditioning, conditioned_paths};
 use crate::analyse::observer::Observer;
 use crate::analyse::simulation::MAX_VALUES;
+use crate::doubt::Doubt;
 use crate::error::{Result, require};
 use crate::estimate::posterior::Posterior;
 use crate::frame::{Column, Frame, Layout};
+use crate::memory;
 use crate::model::formula::{Formula, Formulas};
 use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::excursions::TOLERATED;
 use crate::steps::simulate::start::{Start, levels};
 
 /// Paths of the estimated model at draws from its posterior.
@@ -66,6 +69,7 @@ impl Step for Predictive {
             (1..=MAX_VALUES).contains(&size),
             "a simulation keeps from 1 to {MAX_VALUES} numbers"
         );
+        memory::require_room_for_numbers(2 * size)?;
         let posterior = context.get(&self.posterior)?;
         let template = &posterior.target.likelihood.rule;
         let start = levels(self.start.as_ref(), template, context)?;
@@ -79,21 +83,23 @@ impl Step for Predictive {
             burn_in,
             required_periods: self.require_for.unwrap_or(periods),
         };
+        let observer = Observer::new(template, &formulas)?;
         let simulate = |(draw, values): (usize, Vec<f64>)| {
             let rule = posterior.rule_at(template, &values)?;
             let start = start.as_ref().unwrap_or(&rule.economy.steady);
-            conditioned_paths(
-                &rule,
-                Observer::new(&rule, &formulas)?,
-                start,
-                &design,
-                context.seed.stream(draw).seed(),
-            )
+            let mut own = Observer::new(&rule, &formulas)?;
+            own.excursions = observer.excursions.following(&rule)?;
+            conditioned_paths(&rule, own, start, &design, context.seed.stream(draw).seed())
         };
         let draws = posterior.spaced_draws(self.draws).into_par_iter().enumerate();
         let by_draw =
             draws.map(simulate).inspect(|_| context.count_one_of(self.draws)).in_order()?;
-        let mut frame = Frame::new(Layout::Paths { length: periods, per_group: paths });
+        context.doubt(Doubt::OffGrid, observer.excursions.remarks(TOLERATED, "periods"));
+        let layout = Layout::Paths { length: periods, per_group: paths };
+        let mut frame = Frame {
+            rounding: observer.frame(&template.economy, layout).rounding,
+            ..Frame::new(layout)
+        };
         for (index, name) in self.series.keys().enumerate() {
             frame.set(
                 name,

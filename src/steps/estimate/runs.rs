@@ -2,10 +2,13 @@
 
 use rayon::prelude::*;
 
+use crate::doubt::Doubt;
 use crate::error::{Error, Result, require};
 use crate::estimate::filter::{Detail, Filtered, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::pipeline::step::Context;
+use crate::solve::excursions::Excursions;
+use crate::solve::excursions::TOLERATED;
 use crate::solve::rule::Rule;
 
 const MAX_RUNS: usize = 100_000;
@@ -21,18 +24,24 @@ pub fn each_run<T: Send>(
 ) -> Result<Vec<Result<T>>> {
     require!((1..=MAX_RUNS).contains(&runs), "`runs` must be from 1 to {MAX_RUNS}");
     let draws = posterior.map(|posterior| (posterior, posterior.spaced_draws(runs)));
+    let excursions = Excursions::of(&likelihood.rule)?;
     let run = |index: usize| {
         let drawn = draws
             .as_ref()
             .map(|(posterior, draws)| posterior.rule_at(&likelihood.rule, &draws[index]))
             .transpose()?;
         let rule = drawn.as_ref().unwrap_or(&likelihood.rule);
+        // The states cost more than the densities, so only the first run need show where they lie.
+        let detail =
+            if index == 0 && !rule.domains()?.is_empty() { Detail::States } else { detail };
         let mut filtered = likelihood.evaluate(rule, context.seed.stream(index).seed(), detail)?;
+        excursions.following(rule)?.record_each(&filtered.means);
         let collapse = filtered.collapse.take();
         Ok((keep(rule, filtered)?, collapse))
     };
     let outcomes: Vec<Result<(T, Option<Error>)>> =
         (0..runs).into_par_iter().map(run).inspect(|_| context.count_one_of(runs)).collect();
+    context.doubt(Doubt::OffGrid, excursions.remarks(TOLERATED, "filtered periods"));
     // Among many runs, an unlucky one says nothing against the fit.
     let collapses: Vec<&Error> =
         outcomes.iter().flatten().flat_map(|(_, collapse)| collapse).collect();

@@ -5,7 +5,8 @@ use serde::Deserialize;
 
 use crate::error::Result;
 use crate::estimate::diagnostics::Trace;
-use crate::estimate::posterior::Posterior;
+use crate::estimate::posterior::{EFFECTIVE_SIZE, Posterior, R_HAT};
+use crate::estimate::sampler::kernel::Counts;
 use crate::estimate::tables::{densities, draws};
 use crate::frame::{Column, Estimate, Frame};
 use crate::pipeline::step::{Context, Input, Need, Step};
@@ -35,8 +36,9 @@ enum Form {
     Priors,
     /// `log_ml`, by Geweke's harmonic mean.
     MarginalLikelihood,
-    /// `r_hat` and `effective_size` at their worst; and, counting the burn-in, `draws`,
-    /// `accepted_pct` and `unsolved_pct`.
+    /// The rank-normalised `r_hat`, the bulk `effective_size` and the `tail_size`, at their worst; and,
+    /// counting the burn-in, `draws`, `accepted_pct`, `unsolved_pct` with no solution, and
+    /// `unfinished_pct` that met the solver's limits.
     Diagnostics,
     /// For each `chain` and `draw`: every parameter, and `log_posterior`.
     Draws,
@@ -59,17 +61,13 @@ impl Step for Summarise {
 
     fn run(&self, context: &Context) -> Result<Frame> {
         let posterior = context.get(&self.posterior)?;
-        let (convergence, priors) = (posterior.convergence(), &posterior.target.priors);
-        let marked = |estimate: Estimate| Estimate {
-            mark: if convergence.is_reached() { "" } else { "†" }.into(),
-            ..estimate
-        };
+        let priors = &posterior.target.priors;
         let mut frame = Frame::default();
         match self.form {
             Form::Estimates => {
                 let traces = posterior.traces();
                 let column = |of: &dyn Fn(&Trace) -> Estimate| {
-                    Column::Estimates(traces.iter().map(of).map(marked).collect())
+                    Column::Estimates(traces.iter().map(of).collect())
                 };
                 frame.set("parameter", Column::Labels(posterior.names()));
                 frame.set("mean", column(&Trace::mean));
@@ -78,6 +76,7 @@ impl Step for Summarise {
                 }
             }
             Form::Priors => {
+                context.clear_doubts();
                 frame.set("parameter", Column::Labels(posterior.names()));
                 frame.set(
                     "shape",
@@ -100,26 +99,47 @@ impl Step for Summarise {
                 );
             }
             Form::MarginalLikelihood => {
-                frame =
-                    Frame::of_estimates([("log_ml", marked(posterior.log_marginal_likelihood()?))])
+                frame = Frame::of_estimates([("log_ml", posterior.log_marginal_likelihood()?)])
             }
-            Form::Diagnostics => {
-                let counts = posterior.counts();
-                let percent = |count: usize| 100.0 * count as f64 / counts.proposed as f64;
-                let numbers = [
-                    ("r_hat", convergence.r_hat),
-                    ("effective_size", convergence.effective_size),
-                    ("draws", counts.proposed as f64),
-                    ("accepted_pct", percent(counts.accepted)),
-                    ("unsolved_pct", percent(counts.unsolved)),
-                ];
-                frame = Frame::of_estimates(
-                    numbers.map(|(name, value)| (name, marked(Estimate::new(value, None)))),
-                );
-            }
+            Form::Diagnostics => frame = diagnostics(&posterior),
             Form::Draws => frame = draws(&posterior)?,
             Form::Densities => frame = densities(&posterior)?,
         }
         Ok(frame)
     }
+}
+
+fn diagnostics(posterior: &Posterior) -> Frame {
+    let (convergence, total) = (posterior.convergence(), posterior.counts().proposed as f64);
+    // Its error is that across the chains, and at least that of independent draws.
+    let percent = |count: fn(&Counts) -> usize| {
+        let shares: Vec<f64> = posterior
+            .chains
+            .iter()
+            .map(|chain| 100.0 * count(&chain.counts) as f64 / chain.counts.proposed as f64)
+            .collect();
+        let Estimate { value, std_error, .. } = Estimate::mean_of(&shares);
+        Estimate::new(
+            value,
+            Some(
+                ((value + 100.0 / total) * (100.0 - value) / total)
+                    .sqrt()
+                    .max(std_error.unwrap_or(0.0)),
+            ),
+        )
+    };
+    let mut frame = Frame::of_estimates([
+        ("r_hat", Estimate::new(convergence.r_hat, None)),
+        ("effective_size", Estimate::new(convergence.effective_size, None)),
+        ("tail_size", Estimate::new(convergence.tail_size, None)),
+        ("draws", Estimate::new(total, None)),
+        ("accepted_pct", percent(|counts| counts.accepted)),
+        ("unsolved_pct", percent(|counts| counts.unsolved)),
+        ("unfinished_pct", percent(|counts| counts.unfinished)),
+    ]);
+    frame.limits =
+        [("r_hat", R_HAT), ("effective_size", EFFECTIVE_SIZE), ("tail_size", EFFECTIVE_SIZE)]
+            .map(|(name, limit)| (name.into(), limit))
+            .into();
+    frame
 }

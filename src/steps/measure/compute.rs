@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::analyse::columns::{compute_column, trend};
+use crate::analyse::columns::set_column;
 use crate::error::{Result, require};
 use crate::frame::Frame;
 use crate::model::formula::Formulas;
@@ -51,15 +51,16 @@ impl Step for Compute {
                     .into_iter()
                     .map(|(name, value)| (format!("{prefix}_{name}"), value)),
             );
+            frame.rounding.extend(
+                other.rounding.into_iter().map(|(name, error)| (format!("{prefix}_{name}"), error)),
+            );
             for (name, column) in other.columns {
                 borrowed.push(format!("{prefix}_{name}"));
                 frame.add(&borrowed[borrowed.len() - 1], column)?;
             }
         }
         for (name, formula) in &self.columns {
-            let (column, trend) = (compute_column(&frame, formula)?, trend(&frame, formula));
-            frame.set(name, column);
-            frame.trends.extend(trend.map(|trend| (name.clone(), trend)));
+            set_column(&mut frame, name, formula)?;
         }
         frame.columns.retain(|name, _| !borrowed.contains(name) || self.columns.contains_key(name));
         Ok(frame)

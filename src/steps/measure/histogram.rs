@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::analyse::columns::compute;
 use crate::error::{Result, require};
-use crate::frame::{Column, Frame};
+use crate::frame::{Column, Estimate, Frame, ROUNDING};
 use crate::model::formula::Formula;
 use crate::numeric::evenly_spaced;
 use crate::pipeline::step::{Context, Input, Need, Step};
@@ -43,25 +43,42 @@ impl Step for Histogram {
             self.from < self.to && (2..=10_000).contains(&self.bins),
             "it needs `from` below `to`, and 2 to 10000 bins"
         );
-        let mut values = compute(&context.get(&self.of)?, &self.values)?;
-        values.retain(|value| !value.is_nan());
-        let width = (self.to - self.from) / (self.bins - 1) as f64;
-        let mut counts = vec![0.0; self.bins];
-        for bin in values
-            .iter()
-            .map(|value| ((value - self.from) / width + 0.5).floor())
-            .filter(|bin| *bin >= 0.0)
-        {
-            counts.get_mut(bin as usize).into_iter().for_each(|count| *count += 1.0);
+        let source = context.get(&self.of)?;
+        let (values, width) =
+            (compute(&source, &self.values)?, (self.to - self.from) / (self.bins - 1) as f64);
+        // The count in each bin, and last that of all values.
+        let tally = |values: &[f64]| {
+            let mut counts = vec![0.0_f64; self.bins + 1];
+            for bin in values
+                .iter()
+                .filter(|x| !x.is_nan())
+                .map(|x| ((x - self.from) / width + 0.5).floor())
+            {
+                counts[self.bins] += 1.0;
+                if (0.0..self.bins as f64).contains(&bin) {
+                    counts[bin as usize] += 1.0;
+                }
+            }
+            counts
+        };
+        let (all, groups) = (tally(&values), values.chunks(source.spans().1));
+        let (total, count) = (all[self.bins].max(1.0), groups.len() as f64);
+        // A share is a ratio of two sums over independent groups.
+        let mut squares = vec![0.0; self.bins];
+        for own in groups.map(tally) {
+            squares.iter_mut().enumerate().for_each(|(bin, sum)| {
+                *sum += (own[bin] - own[self.bins] * all[bin] / total).powi(2)
+            });
         }
+        let share = |bin: usize| {
+            let error = (count > 1.0)
+                .then(|| 100.0 * (squares[bin] * count / (count - 1.0)).sqrt() / total);
+            Estimate::new(100.0 * all[bin] / total, error)
+        };
         let mut frame = Frame::default();
         frame.set("x", Column::Numbers(evenly_spaced(self.from, self.to, self.bins)));
-        frame.set(
-            "pct",
-            Column::Numbers(
-                counts.iter().map(|count| 100.0 * count / values.len().max(1) as f64).collect(),
-            ),
-        );
+        frame.set("pct", Column::Estimates((0..self.bins).map(share).collect()));
+        frame.rounding.insert("x".into(), ROUNDING * width);
         Ok(frame)
     }
 }

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::analyse::moments::{statistic, unit_root_in};
 use crate::error::Result;
-use crate::frame::Frame;
+use crate::frame::{Column, Frame};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
@@ -32,13 +32,13 @@ impl Step for Moments {
 
     fn run(&self, context: &Context) -> Result<Frame> {
         let frame = context.get(&self.of)?;
-        let estimates =
-            self.statistics.iter().map(|(name, formula)| Ok((name, statistic(&frame, formula)?)));
-        let results = Frame::of_estimates(estimates.collect::<Result<Vec<_>>>()?);
-        self.statistics
-            .values()
-            .filter_map(|formula| unit_root_in(&frame, formula))
-            .for_each(|remark| context.remark(remark));
+        let mut results = Frame::default();
+        for (name, formula) in &self.statistics {
+            let (estimate, rounding) = statistic(&frame, formula)?;
+            results.set(name, Column::Estimates(vec![estimate]));
+            results.rounding.insert(name.clone(), rounding);
+            unit_root_in(&frame, formula).into_iter().for_each(|remark| context.remark(remark));
+        }
         Ok(Frame { constants: frame.constants, ..results })
     }
 }

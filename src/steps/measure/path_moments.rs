@@ -35,7 +35,9 @@ impl Step for PathMoments {
         let (length, group) = paths.spans();
         let mut frame = Frame::new(Layout::Paths { length: 1, per_group: group / length });
         for (name, formula) in &self.statistics {
-            frame.set(name, Column::Numbers(by_path(&paths, formula)?));
+            let (values, rounding) = by_path(&paths, formula)?;
+            frame.set(name, Column::Numbers(values));
+            frame.rounding.insert(name.clone(), rounding);
         }
         Ok(Frame { constants: paths.constants, ..frame })
     }

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::sample::sample;
 use crate::error::Result;
-use crate::frame::{Column, Estimate, Frame};
+use crate::frame::{Column, Estimate, Frame, ROUNDING};
 use crate::model::formula::{Formula, Formulas};
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::regress::covariance::{Errors, Estimator};
@@ -63,6 +63,13 @@ impl Step for Regress {
         }
         add("n", sample.y.len() as f64, String::new())?;
         add("r2", fit.r_squared(&sample.y, &sample.x), String::new())?;
+        let errors = sample
+            .x
+            .iter()
+            .zip(&covariance.diagonal())
+            .map(|(x, variance)| (x.name.clone(), ROUNDING * variance.sqrt()))
+            .collect::<Vec<_>>();
+        results.rounding.extend(errors.into_iter().chain([("r2".into(), ROUNDING)]));
         Ok(results)
     }
 }

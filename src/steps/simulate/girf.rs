@@ -5,12 +5,14 @@ use serde::Deserialize;
 
 use super::start::{Start, levels};
 use crate::analyse::conditional::{Impulse, generalised_response};
-use crate::analyse::observer::{Observer, frame_for};
+use crate::analyse::observer::Observer;
 use crate::analyse::simulation::MAX_VALUES;
+use crate::doubt::Doubt;
 use crate::error::{Result, require};
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::excursions::TOLERATED;
 use crate::solve::rule::Rule;
 
 /// A generalised impulse response, averaged over random future shocks. It has a column `period`.
@@ -55,11 +57,14 @@ impl Step for GeneralisedResponse {
             (1..=MAX_VALUES).contains(&self.periods.saturating_mul(self.paths)),
             "`periods` times `paths` must be from 1 to {MAX_VALUES}"
         );
+        crate::memory::require_room_for_numbers(
+            self.periods * (self.paths / 64 + 8) * observer.names.len(),
+        )?;
         let size = self.size * rule.economy.calibration.shock_sd[shock];
         let impulse = Impulse { shock, size, periods: self.periods, paths: self.paths };
         let start =
             levels(self.start.as_ref(), &rule, context)?.unwrap_or(rule.economy.steady.clone());
-        let mut frame = frame_for(&rule.economy, Layout::Series);
+        let mut frame = observer.frame(&rule.economy, Layout::Series);
         frame.set("period", Column::counting(self.periods));
         for (name, response) in observer.names.iter().zip(generalised_response(
             &rule,
@@ -70,6 +75,7 @@ impl Step for GeneralisedResponse {
         )?) {
             frame.add(name, Column::Estimates(response))?;
         }
+        context.doubt(Doubt::OffGrid, observer.excursions.remarks(TOLERATED, "periods"));
         Ok(frame)
     }
 }

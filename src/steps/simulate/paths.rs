@@ -4,12 +4,13 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::errors::{Errors, observer};
-use crate::analyse::observer::frame_for;
 use crate::analyse::simulation::{Design, simulate};
+use crate::doubt::Doubt;
 use crate::error::Result;
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
+use crate::solve::excursions::TOLERATED;
 use crate::solve::grid::spec::GridSpec;
 use crate::solve::rule::Rule;
 use crate::solve::shocks::Distribution;
@@ -59,10 +60,10 @@ impl Step for Simulate {
             None => Distribution::gaussian(&rule.economy)?,
         };
         let simulated = simulate(&rule, &observer, &shocks, design, context.seed)?;
-        simulated.warnings.into_iter().for_each(|warning| context.remark(warning));
+        context.doubt(Doubt::OffGrid, observer.excursions.remarks(TOLERATED, "periods"));
         let mut frame =
-            frame_for(&rule.economy, Layout::Paths { length: design.length, per_group: 1 });
-        for (name, values) in observer.names.iter().zip(simulated.series) {
+            observer.frame(&rule.economy, Layout::Paths { length: design.length, per_group: 1 });
+        for (name, values) in observer.names.iter().zip(simulated) {
             frame.add(name, Column::Numbers(values))?;
         }
         Ok(Frame { trends: observer.trends(&rule.economy), ..frame })

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use super::errors::{Errors, observer};
 use crate::analyse::observer::frame_for;
 use crate::analyse::points::{Approach, Points};
+use crate::doubt::Doubt;
 use crate::error::{Error, Result};
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::{Formula, Formulas};
@@ -106,6 +107,8 @@ impl Step for Policy {
                 frame.add(name, Column::Numbers(values))?;
             }
         }
+        context.doubt(Doubt::OffGrid, points.excursions()?.remarks(0.0, "these points"));
+        frame.rounding = observer.frame(&rule.economy, Layout::Points).rounding;
         Ok(frame)
     }
 }

@@ -4,8 +4,9 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::analyse::observer::{Observer, frame_for};
+use crate::analyse::observer::Observer;
 use crate::analyse::simulation::{follow, settle};
+use crate::doubt::Doubt;
 use crate::error::{Result, require};
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::{Formula, Formulas};
@@ -75,6 +76,7 @@ impl Step for Responses {
         );
         let rule = context.get(&self.rule)?;
         let mut observer = Observer::new(&rule, &self.series)?;
+        crate::memory::require_room_for_numbers(self.periods * observer.names.len())?;
         let start = settle(&rule, self.settle)?;
         let mut shocks = vec![vec![0.0; rule.economy.model().shocks.len()]; self.periods];
         let mut baseline = Vec::new();
@@ -90,7 +92,8 @@ impl Step for Responses {
             .zip(baseline.iter().flatten())
             .for_each(|(value, base)| *value -= base);
 
-        let mut frame = frame_for(&rule.economy, Layout::Series);
+        context.doubt(Doubt::OffGrid, observer.excursions.remarks(0.0, "periods"));
+        let mut frame = observer.frame(&rule.economy, Layout::Series);
         frame.set("period", Column::counting(self.periods));
         for (name, values) in observer.names.iter().zip(series) {
             frame.add(name, Column::Numbers(values))?;

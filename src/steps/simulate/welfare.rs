@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use crate::analyse::welfare::compensation;
 use crate::error::Result;
-use crate::frame::{Estimate, Frame};
+use crate::frame::{Estimate, Frame, ROUNDING};
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::grid::spec::{GridSpec, nodes};
 use crate::solve::planner::problem::Problem;
@@ -52,6 +52,8 @@ impl Step for Welfare {
         let subsidy = compensation(&context.get(&self.problem)?, &self.grid, &rule, &reference)?;
         let results = [("pct", 100.0 * subsidy), ("one_in", 1.0 / subsidy)];
         let finite = results.into_iter().filter(|(_, value)| value.is_finite());
-        Ok(Frame::of_estimates(finite.map(|(name, value)| (name, Estimate::new(value, None)))))
+        let frame =
+            Frame::of_estimates(finite.map(|(name, value)| (name, Estimate::new(value, None))));
+        Ok(Frame { rounding: [("pct".into(), ROUNDING)].into(), ..frame })
     }
 }

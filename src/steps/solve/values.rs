@@ -3,9 +3,12 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::analyse::rounding;
 use crate::error::Result;
-use crate::frame::{Estimate, Frame};
+use crate::frame::{Column, Estimate, Frame};
 use crate::model::formula::Formulas;
+use crate::model::graph::Graph;
+use crate::model::scope::ModelScope;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
 
@@ -32,10 +35,12 @@ impl Step for Values {
 
     fn run(&self, context: &Context) -> Result<Frame> {
         let economy = context.get(&self.model)?;
-        let values = self
-            .formulas
-            .iter()
-            .map(|(name, formula)| Ok((name, Estimate::new(economy.number(formula)?, None))));
-        Ok(Frame::of_estimates(values.collect::<Result<Vec<_>>>()?))
+        let (mut frame, mut graph) = (Frame::default(), Graph::default());
+        for (name, formula) in &self.formulas {
+            frame.set(name, Column::Estimates(vec![Estimate::new(economy.number(formula)?, None)]));
+            let expr = formula.lower(&mut graph, &mut ModelScope::of(economy.model(), &[]))?;
+            frame.rounding.insert(name.clone(), rounding::in_model(&economy, &graph, expr));
+        }
+        Ok(frame)
     }
 }

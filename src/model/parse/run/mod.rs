@@ -51,7 +51,12 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
     }
     let has_changed = run.has_changed();
     let (values, mut settings) = run.seen.unwrap_or((run.values, run.settings));
-    let is_in_logs = reader.request.loglinear.unwrap_or(settings.filtering.loglinear);
+    // Unless it is asked for, an estimation's `loglinear` is left to the likelihood.
+    let is_for_data = matches!(reader.request.moment, Moment::First) && chosen == filtering;
+    let is_in_logs = reader
+        .request
+        .loglinear
+        .unwrap_or(settings.filtering.loglinear && !(is_for_data && chosen.is_some()));
     let mut estimated = run.estimated;
     if let Some((own, lines)) = at_filtering {
         settings = Settings {
