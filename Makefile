@@ -12,9 +12,9 @@ check:
 test:
 	cargo test --locked
 
-# Needs Debian's dynare and dynare-doc.
+# Needs Debian's dynare, dynare-doc and octave-io.
 compare:
-	cargo test --locked --test cli -- --ignored --nocapture dynare::every_packaged_example dialect::every_command
+	cargo test --locked --test cli -- --ignored --nocapture dynare::every_packaged_example dialect::every_command whole_file::every_
 
 # Needs Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm:

@@ -15,6 +15,7 @@ mod fingerprint;
 mod fourier;
 mod frame;
 mod linalg;
+mod matlab;
 mod memory;
 mod model;
 mod numeric;

@@ -44,7 +44,15 @@ pub fn brief(value: f64) -> String {
 }
 
 pub fn largest_size(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |size, value| size.max(value.abs()))
+    // Four running maxima, so that no comparison waits for the last.
+    let (mut sizes, (quads, rest)) = ([0.0; 4], values.as_chunks::<4>());
+    for quad in quads {
+        sizes =
+            std::array::from_fn(
+                |i| if quad[i].abs() > sizes[i] { quad[i].abs() } else { sizes[i] },
+            );
+    }
+    sizes.iter().chain(rest).fold(0.0, |size, value| size.max(value.abs()))
 }
 
 /// The position of `value` in a sorted list that holds it.

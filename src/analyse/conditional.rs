@@ -15,9 +15,12 @@ use crate::solve::shocks::Distribution;
 const MAX_REJECTIONS: usize = 10_000;
 
 pub struct Impulse {
-    pub shock: usize,
     /// In the model's units.
-    pub size: f64,
+    pub shocks: Vec<f64>,
+    /// The shock whose own first draw the impulse replaces. Otherwise it is added to the draws.
+    pub replaces: Option<usize>,
+    /// Random periods before it.
+    pub burn_in: usize,
     pub periods: usize,
     pub paths: usize,
 }
@@ -38,10 +41,16 @@ pub fn generalised_response(
         for sign in [-1.0, 1.0] {
             let (mut state, mut source) =
                 (rule.start(&broadcast(start)), distribution.source(seed.stream(block)));
+            (0..impulse.burn_in)
+                .try_for_each(|_| stepper.advance(&mut state, source.draw(), LANES))?;
             for period in 0..impulse.periods {
                 let shocks = source.draw();
                 if period == 0 && sign > 0.0 {
-                    shocks[impulse.shock] = Row::splat(impulse.size);
+                    impulse.replaces.into_iter().for_each(|shock| shocks[shock] = Row::ZERO);
+                    shocks
+                        .iter_mut()
+                        .zip(&impulse.shocks)
+                        .for_each(|(row, size)| row.update(|_, draw| draw + size));
                 }
                 observer.advance(&mut *stepper, &mut state, shocks, LANES)?;
                 (0..series).for_each(|index| {

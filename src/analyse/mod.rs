@@ -1,8 +1,11 @@
 //! What is done with a decision rule. Each tool is written once, for every kind of rule.
 
+pub mod coefficients;
 pub mod columns;
 pub mod conditional;
+pub mod cycles;
 pub mod euler;
+pub mod exact;
 pub mod moments;
 pub mod observer;
 pub mod points;

@@ -157,7 +157,7 @@ struct Prepared {
 impl Prepared {
     fn new(frame: &Frame, formula: &Formula, part_size: usize) -> Result<Self> {
         let mut graph = Graph::default();
-        let mut scope = StatisticScope { columns: FrameScope(frame), calls: Vec::new() };
+        let mut scope = StatisticScope { columns: FrameScope::of(frame), calls: Vec::new() };
         let outer = formula.lower(&mut graph, &mut scope)?;
         if graph.symbols(&[outer]).iter().any(|symbol| symbol.shift().is_some()) {
             return Err(formula.error("a column must be inside a statistic, such as `mean(…)`"));
@@ -167,13 +167,14 @@ impl Prepared {
         }
         let (mut calls, mut known) = (Vec::new(), Vec::new());
         for (statistic, arguments) in scope.calls {
-            let values: Result<Vec<_>> =
-                arguments.iter().map(|&argument| evaluate(frame, &mut graph, argument)).collect();
-            let values = values
-                .map_err(|error| Error { fault: error.fault, ..formula.error(&error.message) })?;
+            let values: Result<Vec<_>> = arguments
+                .iter()
+                .map(|&argument| evaluate(&scope.columns, &mut graph, argument))
+                .collect();
+            let values = values.map_err(|error| formula.blame(error))?;
             let parts = Parts::of(statistic, &values, part_size);
             let error = |(&argument, values): (&Expr, &Vec<f64>)| {
-                rounding::in_frame(frame, &graph, argument, values)
+                rounding::in_frame(&scope.columns, &graph, argument, values)
                     .max(ROUNDING * largest_size(values))
             };
             let errors: Vec<f64> = arguments.iter().zip(&values).map(error).collect();
@@ -247,7 +248,7 @@ pub fn by_path(frame: &Frame, formula: &Formula) -> Result<(Vec<f64>, f64)> {
 /// A remark, if the formula takes a statistic of a series that has a unit root.
 pub fn unit_root_in(frame: &Frame, formula: &Formula) -> Option<String> {
     let mut graph = (!frame.trends.is_empty()).then(Graph::default)?;
-    let mut scope = StatisticScope { columns: FrameScope(frame), calls: Vec::new() };
+    let mut scope = StatisticScope { columns: FrameScope::of(frame), calls: Vec::new() };
     formula.lower(&mut graph, &mut scope).ok()?;
     let mut arguments = scope.calls.into_iter().flat_map(|(_, arguments)| arguments);
     arguments.any(|argument| super::trends::in_frame(frame, &mut graph, argument).loading != 0.0).then(|| {

@@ -7,7 +7,8 @@
 
 use std::collections::HashMap;
 
-use crate::frame::{Frame, ROUNDING};
+use super::columns::FrameScope;
+use crate::frame::ROUNDING;
 use crate::model::graph::{Expr, Graph, Node, Symbol};
 use crate::model::operators::select;
 use crate::solve::economy::Economy;
@@ -56,22 +57,23 @@ pub fn in_model(economy: &Economy, graph: &Graph, expr: Expr) -> f64 {
 
 /// Of an expression in a frame's columns, whose results are `values`. Only rows in which it is mostly
 /// noise count, so that they cannot hide a small result in another row.
-pub fn in_frame(frame: &Frame, graph: &Graph, expr: Expr, values: &[f64]) -> f64 {
+pub fn in_frame(scope: &FrameScope, graph: &Graph, expr: Expr, values: &[f64]) -> f64 {
     let small = (0..values.len()).filter(|&row| values[row] != 0.0 && values[row].abs() < ROUNDING);
     let at = |row: usize| {
         bound(graph, expr, |symbol| {
             let Symbol::Variable(index, shift) = symbol else { return [f64::NAN, 0.0] };
-            let (name, column) = (&frame.columns.keys()[index], &frame.columns[index]);
-            [column.number(row.wrapping_add_signed(shift as isize)), frame.rounding_of(name)]
+            let (column, rounding) = scope.column(index);
+            [column.number(row.wrapping_add_signed(shift as isize)), rounding]
         })
     };
     let noisy = small
         .take(SAMPLED)
         .map(|row| (at(row), values[row]))
         .filter(|(error, value)| *error > value.abs());
-    let inherited = graph.symbols(&[expr]).into_iter().any(|symbol| {
-        matches!(symbol, Symbol::Variable(index, _) if frame.rounding_of(&frame.columns.keys()[index]) > 0.0)
-    });
+    let inherited = graph
+        .symbols(&[expr])
+        .into_iter()
+        .any(|symbol| matches!(symbol, Symbol::Variable(index, _) if scope.column(index).1 > 0.0));
     let typical =
         values.iter().position(|value| !value.is_nan()).filter(|_| inherited).map_or(0.0, at);
     noisy.map(|(error, _)| error).fold(typical, f64::max)

@@ -25,13 +25,19 @@ impl Design {
     /// Splits `periods` among independent paths, whose spread gives the Monte Carlo error.
     pub fn new(periods: usize, burn_in: usize, series: usize) -> Result<Self> {
         const PATHS: usize = 2 * LANES;
-        require!(periods > 0, "`periods` must be positive");
-        require!(
-            periods.saturating_mul(series) <= MAX_VALUES,
-            "a simulation keeps at most {MAX_VALUES} numbers"
-        );
-        memory::require_room_for_numbers(periods * series)?;
-        Ok(Self { paths: PATHS, length: periods.div_ceil(PATHS), burn_in })
+        Self::checked(PATHS, periods.div_ceil(PATHS), burn_in, periods.saturating_mul(series))
+    }
+
+    pub fn of_paths(paths: usize, length: usize, burn_in: usize, series: usize) -> Result<Self> {
+        Self::checked(paths, length, burn_in, paths.saturating_mul(length).saturating_mul(series))
+    }
+
+    fn checked(paths: usize, length: usize, burn_in: usize, values: usize) -> Result<Self> {
+        require!(length > 0, "`periods` must be positive");
+        require!(paths > 0, "`paths` must be positive");
+        require!(values <= MAX_VALUES, "a simulation keeps at most {MAX_VALUES} numbers");
+        memory::require_room_for_numbers(values)?;
+        Ok(Self { paths, length, burn_in })
     }
 }
 
@@ -41,10 +47,12 @@ pub fn simulate(
     observer: &Observer,
     shocks: &Distribution,
     design: Design,
+    start: &[f64],
     seed: Seed,
 ) -> Result<Vec<Vec<f64>>> {
     let mut series = vec![vec![0.0; design.paths * design.length]; observer.names.len()];
-    let mut blocks: Vec<Vec<&mut [f64]>> = (0..design.paths / LANES).map(|_| Vec::new()).collect();
+    let mut blocks: Vec<Vec<&mut [f64]>> =
+        (0..design.paths.div_ceil(LANES)).map(|_| Vec::new()).collect();
     for values in &mut series {
         blocks
             .iter_mut()
@@ -53,16 +61,17 @@ pub fn simulate(
     }
     let run = |(block, mut kept): (usize, Vec<&mut [f64]>)| {
         let (mut stepper, mut observer, mut state) =
-            (rule.stepper()?, observer.clone(), rule.steady_start());
+            (rule.stepper()?, observer.clone(), rule.start(&broadcast(start)));
+        let lanes = LANES.min(design.paths - block * LANES);
         let mut source = shocks.source(seed.stream(block));
 
         for _ in 0..design.burn_in {
-            stepper.advance(&mut state, source.draw(), LANES)?;
+            stepper.advance(&mut state, source.draw(), lanes)?;
         }
         for period in 0..design.length {
-            observer.advance(&mut *stepper, &mut state, source.draw(), LANES)?;
+            observer.advance(&mut *stepper, &mut state, source.draw(), lanes)?;
             for (index, values) in kept.iter_mut().enumerate() {
-                for (lane, &value) in observer.series(index).iter().enumerate() {
+                for (lane, &value) in observer.series(index)[..lanes].iter().enumerate() {
                     values[lane * design.length + period] = value;
                 }
             }

@@ -44,7 +44,7 @@ pub fn in_model(economy: &Economy, graph: &mut Graph, exprs: &[Expr]) -> Vec<Tre
 pub fn in_frame(frame: &Frame, graph: &mut Graph, expr: Expr) -> Trend {
     trend_of(graph, expr, |symbol| {
         let column = if let Symbol::Variable(index, _) = symbol {
-            frame.trends.get(&frame.columns.keys()[index])
+            frame.columns.get_index(index).and_then(|(name, _)| frame.trends.get(name))
         } else {
             None
         };

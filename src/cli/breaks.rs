@@ -132,7 +132,7 @@ impl Findings {
             "udmax": several.udmax,
             "wdmax": several.wdmax,
             "sequential": several.sequential,
-            "chosen": {"tests": several.by_tests, "bic": self.dating.by_bic()},
+            "chosen": {"tests": several.by_tests, "bic": self.dating.by_bic(), "lwz": self.dating.by_lwz()},
             "intervals": several.intervals.iter().map(|ends| self.rows(ends)).collect::<Vec<_>>(),
         })
     }

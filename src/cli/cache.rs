@@ -38,9 +38,8 @@ pub fn run(command: Command) -> anyhow::Result<()> {
     };
     let mut live = HashSet::new();
     for &profile in Profile::value_variants() {
-        // Nothing is run, so a command step needs no permission.
         let mut selection = selection.clone();
-        (selection.profile, selection.allow_commands) = (profile, true);
+        (selection.profile, selection.runs_nothing) = (profile, true);
         let workspace = selection.load()?;
         let (planned, _) = workspace.prepare()?;
         live.extend(live_keys(&planned.plan, &planned.needed, &workspace.cache));

@@ -17,6 +17,7 @@ mod session;
 mod shock_file;
 mod simulate;
 mod solve;
+mod translate;
 mod worker;
 mod workspace;
 

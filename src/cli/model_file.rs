@@ -5,22 +5,29 @@ use std::path::{Path, PathBuf};
 use super::say;
 use crate::error::Result;
 use crate::files;
+use crate::matlab;
 use crate::model::{ModFile, Moment, Request};
-use crate::solve::economy::{self, Economy};
+use crate::pipeline::cache::Cache;
+use crate::pipeline::{children, project};
+use crate::solve::economy::Economy;
 use crate::solve::remarks::remarks;
 
 #[derive(clap::Args)]
 pub struct ModelFile {
     /// A Dynare `.mod` file.
     model: PathBuf,
-    /// Replace a parameter's value. Parameters computed from it follow.
+    /// Replace a parameter's value. Parameters computed from it follow. `stderr_e` and `corr_e_u` set
+    /// the shocks.
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(String, f64)>,
     #[command(flatten)]
     dialect: Dialect,
+    /// Let your own Octave or MATLAB, with Dynare, compute what the file's MATLAB code does.
+    #[arg(long)]
+    allow_commands: bool,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Dialect {
     /// Set a macro variable, as Dynare's -D does.
     #[arg(short = 'D', long, value_name = "NAME=VALUE", value_parser = definition)]
@@ -47,6 +54,21 @@ fn definition(text: &str) -> Result<(String, String), String> {
 }
 
 impl Dialect {
+    /// The same flags, as another process would be given them.
+    pub fn arguments(&self) -> Vec<String> {
+        let at = match &self.at {
+            Some(Moment::Numbered(number)) => Some(number.to_string()),
+            Some(Moment::Named(name)) => Some(name.clone()),
+            _ => None,
+        };
+        let definitions =
+            self.define.iter().map(|(name, value)| format!("--define={name}={value}"));
+        definitions
+            .chain(self.accept_unknown.iter().map(|name| format!("--accept-unknown={name}")))
+            .chain(at.map(|at| format!("--at={at}")))
+            .collect()
+    }
+
     pub fn request(&self, moment: Moment) -> Request {
         let (define, accept_unknown) = (self.define.clone(), self.accept_unknown.clone());
         Request {
@@ -65,8 +87,21 @@ impl ModelFile {
 
     pub fn load_at(&self, moment: Moment, loglinear: Option<bool>) -> Result<Economy> {
         let request = Request { set: self.set.clone(), loglinear, ..self.dialect.request(moment) };
-        settle(&self.model, economy::read(&self.model, &request, &files::read_text)?)
+        let cache = cache_for_commands(&self.model, self.allow_commands)?;
+        settle(
+            &self.model,
+            matlab::read(&self.model, &request, &files::read_text, cache.as_ref())?.0,
+        )
     }
+}
+
+/// Where Dynare's results for this model are kept, if it may be run.
+pub fn cache_for_commands(model: &Path, is_allowed: bool) -> Result<Option<Cache>> {
+    if is_allowed {
+        children::end_on_signal(None)
+            .map_err(|cause| crate::error::Error::failure(cause.to_string()))?;
+    }
+    Ok(is_allowed.then(|| Cache { folder: project::root_of(model).join(".reprise") }))
 }
 
 /// Finds the steady state, and tells the user what they should know.

@@ -60,8 +60,9 @@ impl Arguments {
     /// After a run that could not start, no earlier result of its exhibits may pass for a new one.
     fn mark_stale(&self) -> Result<(), Error> {
         let paths = self.selection.manifests().ok().filter(|_| !self.dry_run).unwrap_or_default();
-        let Some(first) = paths.first() else { return Ok(()) };
-        let root = project::root_of(first);
+        let Some(root) = self.selection.root().ok().filter(|_| !paths.is_empty()) else {
+            return Ok(());
+        };
         let outputs =
             Outputs { folder: self.output_folder(&root), cache: &self.selection.cache_in(&root) };
         let marked = paths
@@ -149,7 +150,8 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
     };
     let prunes = arguments.output.is_none() && experiments.is_dir();
     session.outputs.write_summaries(&record, &|old| {
-        !(prunes && is_gone(&old.id)) || session.written.contains(&old.id)
+        !(prunes && is_gone(&old.id) || selection.translates(&old.id))
+            || session.written.contains(&old.id)
     })?;
     if snapshots != Snapshots::Ignore {
         session.find_orphans(|id| selection.covers(id))?;

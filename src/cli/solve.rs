@@ -1,14 +1,18 @@
 //! `reprise solve`.
 
 use indexmap::IndexMap;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::model_file::ModelFile;
+use crate::analyse::coefficients::{Term, terms};
+use crate::analyse::exact::{self, Linear};
+use crate::error::Result;
 use crate::frame::ROUNDING;
 use crate::report::outputs::json;
 use crate::report::text::{pipe_table, significant};
-use crate::solve::first_order::roots;
+use crate::solve::economy::Economy;
 use crate::solve::higher_order::HigherOrder;
+use crate::solve::rule::{Method, Rule};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,72 +28,52 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let economy = arguments.model.load()?;
-    let model = economy.model();
-    let HigherOrder { linear: rule, terms: products, .. } =
-        HigherOrder::solve(&economy, arguments.order.into(), false)?;
-    let labels: Vec<String> = rule
-        .states
-        .iter()
-        .map(|&state| model.lag_label(state))
-        .chain(model.shocks.iter().cloned())
-        .collect();
-    let columns = rule.transition.column_iter().chain(rule.impact.column_iter());
-    let mut terms: Vec<(String, Vec<f64>)> = labels
-        .iter()
-        .cloned()
-        .zip(columns.map(|column| column.iter().copied().collect()))
-        .collect();
-    terms.extend(products.into_iter().map(|(factors, coefficients)| {
-        let mut names: Vec<&str> =
-            factors.iter().filter_map(|&factor| labels.get(factor).map(String::as_str)).collect();
-        // The factors that are left make σ², the correction for risk.
-        names.extend((names.len() < factors.len()).then_some("(correction)"));
-        (names.join(","), coefficients)
-    }));
-    let (variables, roots) = (model.declared_variables(), roots(&economy)?);
-
+    let rule = HigherOrder::solve(&economy, arguments.order.into(), false)?;
+    let (variables, roots) = (economy.model().declared_variables(), rule.linear.roots(&economy)?);
+    let terms = terms(&economy, &rule.linear, &rule.terms);
     if arguments.json {
         let coefficients = |index: usize| {
             terms
                 .iter()
-                .map(|(label, values)| (label, values[index] + 0.0))
+                .map(|term| (&term.label, term.coefficients[index] + 0.0))
                 .collect::<IndexMap<_, _>>()
         };
-        return super::print(json(&json!({
-            "order": arguments.order,
-            "steady_state": variables.iter().zip(&economy.steady).collect::<IndexMap<_, _>>(),
-            "roots": roots.iter().map(|root| json!({"real": root.re, "imaginary": root.im})).collect::<Vec<_>>(),
-            "rule": variables.iter().zip((0..).map(coefficients)).collect::<IndexMap<_, _>>(),
-        }))?);
+        return super::print(json(&Solution {
+            order: arguments.order,
+            steady_state: variables.iter().zip(economy.steady.iter().copied()).collect(),
+            roots: roots
+                .iter()
+                .map(|root| json!({"real": root.re, "imaginary": root.im}))
+                .collect(),
+            rule: variables.iter().zip((0..).map(coefficients)).collect(),
+            moments: variables.iter().zip(moments(&economy, rule)?).collect(),
+        })?);
     }
-    let row = |label: &str, values: &[f64], scale: &dyn Fn(usize) -> f64| -> Vec<String> {
-        let shown = |(index, &value): (usize, &f64)| {
-            significant(if value.abs() < ROUNDING * scale(index).min(1.0) { 0.0 } else { value }, 6)
-        };
-        [label.to_owned()].into_iter().chain(values.iter().enumerate().map(shown)).collect()
+    let row = |label: &str, values: &mut dyn Iterator<Item = f64>| -> Vec<String> {
+        [label.to_owned()].into_iter().chain(values.map(|value| significant(value, 6))).collect()
     };
-    let unit = |variable: usize| economy.units.of(variable);
+    let levels = Term::steady_state(&economy);
     let steady: Vec<_> = variables
         .iter()
-        .enumerate()
-        .map(|(index, name)| row(name, &[economy.steady[index]], &|_| unit(index)))
+        .zip(0..)
+        .map(|(name, index)| row(name, &mut [levels.cleaned(&economy, index)].into_iter()))
         .collect();
-    let unit_of_term = |term: &str| -> f64 {
-        let state =
-            |factor: &str| rule.states.get(labels.iter().position(|label| label == factor)?);
-        term.split(',').filter_map(state).map(|&state| unit(state)).product()
-    };
-    let roots: Vec<_> = (roots.iter().zip(1..))
-        .map(|(root, number)| {
-            row(&number.to_string(), &[root.norm_sqr().sqrt(), root.re, root.im], &|_| 1.0)
+    let part = |x: f64| if x.abs() < ROUNDING { 0.0 } else { x };
+    let roots: Vec<_> = roots
+        .iter()
+        .zip(1..)
+        .map(|(root, number): (_, u32)| {
+            row(
+                &number.to_string(),
+                &mut [root.norm_sqr().sqrt(), part(root.re), part(root.im)].into_iter(),
+            )
         })
         .collect();
     let header: Vec<&str> = [""].into_iter().chain(variables.iter().map(String::as_str)).collect();
     let rule: Vec<_> = terms
         .iter()
-        .map(|(label, values)| {
-            let per = unit_of_term(label);
-            row(label, &values[..variables.len()], &|index| unit(index) / per)
+        .map(|term| {
+            row(&term.label, &mut (0..variables.len()).map(|index| term.cleaned(&economy, index)))
         })
         .collect();
     super::print(format!(
@@ -98,4 +82,37 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         pipe_table(&["", "modulus", "real", "imaginary"], &roots, 1),
         pipe_table(&header, &rule, 1)
     ))
+}
+
+#[derive(serde::Serialize)]
+struct Solution<'a> {
+    order: u8,
+    steady_state: IndexMap<&'a String, f64>,
+    roots: Vec<Value>,
+    rule: IndexMap<&'a String, IndexMap<&'a String, f64>>,
+    moments: IndexMap<&'a String, Value>,
+}
+
+/// As Dynare prints them: above first order, the means are of second order. A unit root gives null.
+fn moments(economy: &Economy, mut rule: HigherOrder) -> Result<Vec<Value>> {
+    rule.terms.retain(|(factors, _)| factors.len() == 2);
+    let method = if rule.order == 1 {
+        Method::Linear(rule.linear)
+    } else {
+        Method::HigherOrder(HigherOrder { order: 2, ..rule })
+    };
+    let rule = Rule { economy: economy.clone(), method };
+    let linear = Linear::new(&rule, &Default::default())?;
+    // Correlations that form no covariance matrix leave the rule as it is.
+    let Ok(found) = exact::moments(&rule, &linear, None, 0) else {
+        return Ok(vec![Value::Null; linear.names.len()]);
+    };
+    let entry = |(mean, variance): (&f64, &f64)| {
+        if variance.is_nan() {
+            Value::Null
+        } else {
+            json!({"mean": mean, "sd": variance.abs().sqrt()})
+        }
+    };
+    Ok(found.means.iter().zip(&found.covariance.diagonal()).map(entry).collect())
 }

@@ -12,6 +12,14 @@ use crate::frame::{Column, Frame};
 /// The column that dates a frame's rows, each by the first day of its period.
 pub const DATE: &str = "date";
 
+/// Whether a user's text names this entry of a column. A date may be written as its period.
+pub fn is_entry(column: &Column, row: usize, text: &str) -> bool {
+    let is_its_period = |date: NaiveDate| {
+        super::dates::period(text).is_some_and(|period| period.length.start(date) == period.start)
+    };
+    column.text(row) == text || matches!(column, Column::Dates(dates) if is_its_period(dates[row]))
+}
+
 pub fn dates_of(frame: &Frame) -> Result<&[NaiveDate]> {
     match frame.columns.get(DATE) {
         Some(Column::Dates(dates)) => Ok(dates),

@@ -4,8 +4,8 @@ use std::io::Cursor;
 
 use calamine::{Data, Reader};
 
-use super::numbers;
 use super::options::Decimal;
+use super::{matlab, numbers};
 use crate::error::{Error, Result, position_of, require};
 use crate::files;
 
@@ -32,6 +32,7 @@ impl Line {
 pub enum Source {
     /// With this separator.
     Text(u8),
+    /// Or any other file whose numbers are stored as numbers.
     Workbook,
 }
 
@@ -41,12 +42,18 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<(Vec<Line>, Source)> {
     if is_workbook {
         return Ok((workbook(bytes, sheet)?, Source::Workbook));
     }
+    if bytes.starts_with(b"MATLAB ") && bytes.contains(&0) {
+        return Ok((matlab::binary(bytes)?, Source::Workbook));
+    }
     let text = files::decode(bytes);
     require!(!text.contains('\0'), "this is neither text nor a workbook");
     require!(
         !text.trim_start().starts_with("<!") && !text.to_ascii_lowercase().contains("<html"),
         "this is a web page, not a table"
     );
+    if matlab::is_script(&text) {
+        return Ok((matlab::script(&text)?, Source::Workbook));
+    }
     let separator = separator_of(&text);
     let mut lines: Vec<Line> = split(&text, separator).collect();
     lines.retain(|line| !line.cell(0).starts_with("```"));

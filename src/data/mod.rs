@@ -6,6 +6,7 @@ pub mod combine;
 mod dates;
 pub mod fetch;
 mod layout;
+mod matlab;
 mod numbers;
 pub mod options;
 pub mod read;

@@ -129,6 +129,25 @@ impl Trace {
         )
     }
 
+    /// The lower (0) or upper (1) end of the shortest interval that holds this share of the draws. Its
+    /// error is taken from the halves, and falls with the cube root of their number.
+    pub fn end_of_shortest(&self, level: f64, end: usize) -> Estimate {
+        let find = |mut draws: Vec<f64>| {
+            draws.sort_by(f64::total_cmp);
+            let span = ((level * draws.len() as f64).round() as usize).clamp(1, draws.len() - 1);
+            let intervals = draws.iter().zip(&draws[span..]).map(|(&low, &high)| [low, high]);
+            intervals
+                .min_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))
+                .map_or(f64::NAN, |ends| ends[end])
+        };
+        let error =
+            Estimate::mean_of(&self.halves.iter().cloned().map(find).collect::<Vec<_>>()).std_error;
+        Estimate::new(
+            find(self.halves.concat()),
+            error.map(|error| error * libm::pow(self.halves.len() as f64, 1.0 / 6.0)),
+        )
+    }
+
     /// Its error is that of the share of draws below it, carried through the sample's quantiles.
     pub fn quantile(&self, share: f64) -> Estimate {
         let sorted = self.sorted();

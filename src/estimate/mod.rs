@@ -2,6 +2,8 @@
 
 pub mod diagnostics;
 pub mod filter;
+pub mod mode;
+mod optimise;
 pub mod posterior;
 pub mod prior;
 pub mod sampler;

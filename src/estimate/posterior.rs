@@ -9,7 +9,7 @@ use super::filter::Filter;
 use super::prior::Prior;
 use super::sampler::kernel::{Counts, Ellipse};
 use super::sampler::{Chain, Sampler};
-use super::target::{Target, solved_at};
+use super::target::{Target, solved_like};
 use crate::error::{Error, Result, require};
 use crate::frame::{Estimate, Limit};
 use crate::parallel::InOrder;
@@ -27,8 +27,8 @@ const POORLY_TUNED: &str = "the posterior is not in the region that tuning found
 pub struct Posterior {
     pub target: Target,
     pub chains: Vec<Chain>,
-    /// Fitted in tuning, so it is independent of the draws.
-    ellipse: Ellipse,
+    /// Fitted in tuning, so it is independent of the draws. Sequential Monte Carlo needs none.
+    ellipse: Option<Ellipse>,
 }
 
 /// The worst over the parameters.
@@ -52,12 +52,25 @@ impl Posterior {
             chains.iter().all(|chain| chain.sampler == own),
             "these `chains` ran on another sampler than the one that `sampler` names"
         );
+        Self::pooled(sampler.target, chains, Some(sampler.kernel.ellipse))
+    }
+
+    pub fn of_swarms(target: Target, chains: Vec<Chain>) -> Result<Self> {
+        let own = target.digest();
+        require!(
+            chains.iter().all(|chain| chain.sampler == own),
+            "these `chains` are not `smc` runs on this `likelihood`"
+        );
+        Self::pooled(target, chains, None)
+    }
+
+    fn pooled(target: Target, chains: Vec<Chain>, ellipse: Option<Ellipse>) -> Result<Self> {
         let length = chains[0].draws.len();
         require!(
             length >= 8 && chains.iter().all(|chain| chain.draws.len() == length),
             "chains must keep 8 or more draws, and as many each"
         );
-        Ok(Self { target: sampler.target, chains, ellipse: sampler.kernel.ellipse })
+        Ok(Self { target, chains, ellipse })
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -78,7 +91,7 @@ impl Posterior {
                 chain.draws.iter().map(|point| prior.at(point.free[index]).0).collect()
             }))
         };
-        self.target.priors.iter().enumerate().map(trace).collect()
+        self.target.priors.par_iter().enumerate().map(trace).collect()
     }
 
     pub fn mean(&self) -> Vec<f64> {
@@ -86,11 +99,16 @@ impl Posterior {
     }
 
     pub fn convergence(&self) -> Convergence {
-        let traces = self.traces();
+        let each: Vec<[f64; 3]> = self
+            .traces()
+            .par_iter()
+            .map(|trace| [trace.r_hat(), trace.bulk_size(), trace.tail_size()])
+            .collect();
+        let least = |which: usize| each.iter().map(|own| own[which]).fold(f64::INFINITY, f64::min);
         Convergence {
-            r_hat: traces.iter().map(Trace::r_hat).fold(0.0, f64::max),
-            effective_size: traces.iter().map(Trace::bulk_size).fold(f64::INFINITY, f64::min),
-            tail_size: traces.iter().map(Trace::tail_size).fold(f64::INFINITY, f64::min),
+            r_hat: each.iter().map(|own| own[0]).fold(0.0, f64::max),
+            effective_size: least(1),
+            tail_size: least(2),
         }
     }
 
@@ -106,32 +124,38 @@ impl Posterior {
         (0..count).map(|rank| self.target.values(&all[rank * all.len() / count].free)).collect()
     }
 
-    /// Any rule for a model with the same estimated parameters can be solved at these values.
     pub fn rule_at(&self, rule: &Rule, values: &[f64]) -> Result<Rule> {
-        let names = rule.economy.model().estimated.iter().map(|line| &line.name);
-        require!(
-            names.eq(&self.names()),
-            "the rule's model estimates other parameters than the posterior"
-        );
-        solved_at(rule, values)
+        solved_like(&self.target.likelihood.rule, rule, values)
+    }
+
+    /// Independent runs of sequential Monte Carlo each give an unbiased estimate of it.
+    pub fn log_marginal_likelihood(&self) -> Result<Estimate> {
+        if let Some(ellipse) = &self.ellipse {
+            return self.harmonic_mean(ellipse);
+        }
+        let logs: Vec<f64> = self.chains.iter().filter_map(|chain| chain.log_evidence).collect();
+        let shift = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let mean =
+            Estimate::mean_of(&logs.iter().map(|log| libm::exp(log - shift)).collect::<Vec<_>>());
+        Ok(Estimate::new(shift + libm::log(mean.value), Estimate::mean_of(&logs).std_error))
     }
 
     /// Geweke's (1999) modified harmonic mean: `1/p(y) = E[f(θ) / (p(y|θ)·p(θ))]` for a truncated
     /// normal `f`. It holds with a particle estimate in place of `p(y|θ)`. Where `f` reaches past
     /// the posterior's support, the mean is too small by the share of `f` that lies outside.
-    pub fn log_marginal_likelihood(&self) -> Result<Estimate> {
-        let size = self.ellipse.mean.len() as f64;
+    fn harmonic_mean(&self, ellipse: &Ellipse) -> Result<Estimate> {
+        let size = ellipse.mean.len() as f64;
         let radius = ChiSquared::new(size)
             .map_err(|cause| Error::failure(cause.to_string()))?
             .inverse_cdf(GEWEKE_MASS);
-        let log_root: f64 =
-            self.ellipse.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
+        let log_root: f64 = ellipse.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
         let constant =
             -0.5 * size * libm::log(2.0 * std::f64::consts::PI) - log_root - libm::log(GEWEKE_MASS);
         let log_ratios = |chain: &Chain| -> Vec<f64> {
-            let distances = chain.draws.iter().map(|point| {
-                (self.ellipse.standardised(&point.free).norm_squared(), point.log_density)
-            });
+            let distances = chain
+                .draws
+                .iter()
+                .map(|point| (ellipse.standardised(&point.free).norm_squared(), point.log_density));
             distances
                 .map(|(distance, density)| {
                     if distance < radius {
@@ -153,7 +177,7 @@ impl Posterior {
                 .map(|chain| chain.iter().map(|ratio| libm::exp(ratio - shift)).collect()),
         )
         .mean();
-        let inside = self.share_in_support(radius)?;
+        let inside = self.share_in_support(ellipse, radius)?;
         let relative = |estimate: &Estimate| estimate.std_error.unwrap_or(0.0) / estimate.value;
         Ok(Estimate::new(
             libm::log(inside.value) - shift - libm::log(mean.value),
@@ -163,14 +187,14 @@ impl Posterior {
 
     /// How much of Geweke's `f` is within the priors' bounds and has a solution. The draws are a
     /// fixed set, like the nodes of a quadrature.
-    fn share_in_support(&self, radius: f64) -> Result<Estimate> {
+    fn share_in_support(&self, ellipse: &Ellipse, radius: f64) -> Result<Estimate> {
         let is_costly = matches!(self.target.likelihood.filter, Filter::Particle(_));
         let draws = (self.counts().proposed / 10).clamp(20, if is_costly { 500 } else { 4000 });
         let is_inside = |index: usize| {
             let stream = &mut Seed::root(0).named("the support").stream(index);
             let free = loop {
-                let free = self.ellipse.displaced(&self.ellipse.mean, 1.0, stream);
-                if self.ellipse.standardised(&free).norm_squared() < radius {
+                let free = ellipse.displaced(&ellipse.mean, 1.0, stream);
+                if ellipse.standardised(&free).norm_squared() < radius {
                     break free;
                 }
             };

@@ -147,6 +147,28 @@ impl Prior {
         (value, if is_allowed { self.log_constant + log_density } else { f64::NEG_INFINITY })
     }
 
+    /// The inverse of [`Self::at`].
+    pub fn free_at(&self, value: f64) -> f64 {
+        let x = (value - self.origin) / self.scale;
+        match self.standard {
+            Standard::Normal => x,
+            Standard::Beta(..) => log(x / (1.0 - x)),
+            _ => log(x),
+        }
+    }
+
+    /// Of the parameter's own value.
+    pub fn log_density(&self, value: f64) -> f64 {
+        let free = self.free_at(value);
+        if free.is_finite() { self.at(free).1 - log(self.stretch(free)) } else { f64::NEG_INFINITY }
+    }
+
+    /// The least and the greatest value that has a density.
+    pub fn range(&self) -> [f64; 2] {
+        let [low, high] = [f64::NEG_INFINITY, f64::INFINITY].map(|free| self.at(free).0);
+        [low.max(self.bounds[0]), high.min(self.bounds[1])]
+    }
+
     pub fn tabulate(&self) -> Tabulated {
         let (centre, reach) = match self.standard {
             Standard::Normal => (0.0, 1.0),
@@ -186,6 +208,18 @@ impl Prior {
 pub struct Tabulated(Vec<(f64, f64)>);
 
 impl Tabulated {
+    /// Less than 1 if bounds cut the prior off.
+    pub fn mass(&self) -> f64 {
+        self.0[self.0.len() - 1].1
+    }
+
+    /// The coordinate of a draw, from a uniform one.
+    pub fn draw(&self, uniform: f64) -> f64 {
+        let above = self.0.partition_point(|&(_, mass)| mass < uniform * self.mass()).max(1);
+        let [(low, before), (high, after)] = [self.0[above - 1], self.0[above]];
+        low + (high - low) * ((uniform * self.mass() - before) / (after - before)).max(0.0)
+    }
+
     pub fn quantile(&self, share: f64) -> f64 {
         let total = self.0[self.0.len() - 1].1;
         self.0[self.0.partition_point(|&(_, mass)| mass < share * total)].0

@@ -6,7 +6,7 @@ use super::filter::{Detail, Likelihood};
 use super::prior::Prior;
 use crate::error::{Fault, Result, require};
 use crate::model::Comovement;
-use crate::model::estimated::Estimand;
+use crate::model::estimated::{Estimand, Estimated};
 use crate::model::settings::Use;
 use crate::random::Seed;
 use crate::solve::rule::Rule;
@@ -30,23 +30,16 @@ pub type Score = Result<f64, Lost>;
 
 impl Target {
     pub fn new(likelihood: Likelihood) -> Result<Self> {
-        let model = likelihood.rule.economy.model();
-        model.settings.allow(Use::Posterior)?;
-        require!(!model.estimated.is_empty(), "the model needs an `estimated_params` block");
-        for line in &model.estimated {
-            let is_derived = model
-                .steady
-                .derived_parameters
-                .iter()
-                .any(|&(index, _)| line.estimand == Estimand::Parameter(index));
-            require!(
-                !is_derived,
-                "`{}` cannot be estimated: `steady_state_model` computes it",
-                line.name
-            );
-        }
-        let priors = model.estimated.iter().map(Prior::new).collect::<Result<_>>()?;
+        let priors = estimated_in(&likelihood)?.iter().map(Prior::new).collect::<Result<_>>()?;
         Ok(Self { likelihood, priors })
+    }
+
+    pub fn digest(&self) -> blake3::Hash {
+        blake3::hash(&postcard::to_stdvec(self).unwrap_or_default())
+    }
+
+    pub fn log_prior(&self, free: &[f64]) -> f64 {
+        self.priors.iter().zip(free).map(|(prior, &free)| prior.at(free).1).sum()
     }
 
     pub fn values(&self, free: &[f64]) -> Vec<f64> {
@@ -62,7 +55,7 @@ impl Target {
             return Ok(Ok(log_prior));
         }
         let filtered = solved_at(&self.likelihood.rule, &values)
-            .and_then(|rule| self.likelihood.evaluate(&rule, seed, Detail::Densities));
+            .and_then(|rule| self.likelihood.evaluate(&rule, seed, Detail::Total));
         match filtered {
             Err(error) if error.fault == Fault::Input => Err(error),
             other => Ok(other.map(|filtered| log_prior + filtered.log_likelihood())),
@@ -74,6 +67,34 @@ impl Target {
             if error.fault.is_a_limit() { Lost::Unfinished } else { Lost::NoSolution }
         }))
     }
+}
+
+/// The lines of `estimated_params`, if they can be estimated.
+pub fn estimated_in(likelihood: &Likelihood) -> Result<&[Estimated]> {
+    let model = likelihood.rule.economy.model();
+    model.settings.allow(Use::Posterior)?;
+    require!(!model.estimated.is_empty(), "the model needs an `estimated_params` block");
+    for line in &model.estimated {
+        let is_derived = model
+            .steady
+            .derived_parameters
+            .iter()
+            .any(|&(index, _)| line.estimand == Estimand::Parameter(index));
+        require!(
+            !is_derived,
+            "`{}` cannot be estimated: `steady_state_model` computes it",
+            line.name
+        );
+    }
+    Ok(&model.estimated)
+}
+
+/// Any rule for a model with the same estimated parameters as the `fitted` one can be solved at its values.
+pub fn solved_like(fitted: &Rule, rule: &Rule, values: &[f64]) -> Result<Rule> {
+    let [own, other] =
+        [fitted, rule].map(|rule| rule.economy.model().estimated.iter().map(|line| &line.name));
+    require!(own.eq(other), "the rule's model estimates other parameters than the posterior");
+    solved_at(rule, values)
 }
 
 /// The rule at these values of the estimated parameters. As in Dynare, other parameters follow

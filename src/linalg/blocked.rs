@@ -20,9 +20,10 @@ fn owned(matrix: MatRef<f64>) -> Matrix {
     Matrix::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)])
 }
 
-pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
+pub fn product(a: &Matrix, b: &Matrix, is_transposed: bool) -> Matrix {
+    let b = if is_transposed { view(b).transpose() } else { view(b) };
     let mut product = Matrix::zeros(a.nrows(), b.ncols());
-    matmul(view_mut(&mut product), Accum::Replace, view(a), view(b), 1.0, Par::Seq);
+    matmul(view_mut(&mut product), Accum::Replace, view(a), b, 1.0, Par::Seq);
     product
 }
 

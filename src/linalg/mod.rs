@@ -6,12 +6,15 @@
 
 pub mod balance;
 mod blocked;
+mod elimination;
 pub mod pencil;
 pub mod portable;
 pub mod sparse;
 pub mod stored;
 #[cfg(test)]
 mod tests;
+mod tiles;
+pub mod tridiagonal;
 
 pub type Matrix = nalgebra::DMatrix<f64>;
 pub type Vector = nalgebra::DVector<f64>;
@@ -19,9 +22,43 @@ pub type Complex = nalgebra::Complex<f64>;
 
 const LARGE: usize = 256;
 
-/// `A B`. For a small product this is the operator `*`.
+/// `A B`.
 pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
-    if a.len().saturating_mul(b.ncols()) > LARGE.pow(3) { blocked::product(a, b) } else { a * b }
+    multiplied(a, b, false)
+}
+
+/// `A B′`.
+pub fn product_transposed(a: &Matrix, b: &Matrix) -> Matrix {
+    multiplied(a, b, true)
+}
+
+fn multiplied(a: &Matrix, b: &Matrix, is_transposed: bool) -> Matrix {
+    let is_large = a.nrows().saturating_mul(b.len()) > LARGE.pow(3);
+    if is_large {
+        blocked::product(a, b, is_transposed)
+    } else {
+        tiles::product(a, b, is_transposed)
+    }
+}
+
+/// The matrices side by side.
+pub fn beside(left: &Matrix, right: &Matrix) -> Matrix {
+    let columns = left.ncols() + right.ncols();
+    Matrix::from_vec(left.nrows(), columns, [left.as_slice(), right.as_slice()].concat())
+}
+
+/// The columns before this one, and the rest.
+pub fn split_columns(matrix: &Matrix, at: usize) -> (Matrix, Matrix) {
+    let (rows, (left, right)) = (matrix.nrows(), matrix.as_slice().split_at(at * matrix.nrows()));
+    (
+        Matrix::from_vec(rows, at, left.to_vec()),
+        Matrix::from_vec(rows, matrix.ncols() - at, right.to_vec()),
+    )
+}
+
+/// The same entries, column after column, in another shape.
+pub fn reshaped(matrix: Matrix, rows: usize, columns: usize) -> Matrix {
+    Matrix::from_vec(rows, columns, matrix.data.into())
 }
 
 /// Solves `A X = B`, or returns `None` if `A` is singular to working precision.

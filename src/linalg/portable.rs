@@ -1,27 +1,27 @@
-//! nalgebra's unblocked routines, which round alike on every CPU at any size.
+//! Unblocked routines, which round alike on every CPU at any size.
 
 use nalgebra::{Dim, Dyn, StorageMut};
 
-use super::{Complex, Matrix, Vector, equilibrate, if_finite};
+use super::elimination::eliminate;
+use super::{Complex, Matrix, Vector};
 
 /// A vector or a matrix.
 type Columns<C, S> = nalgebra::Matrix<f64, Dyn, C, S>;
 
 /// As [`super::solve`], by LU with partial pivoting.
-pub fn solve(mut a: Matrix, mut b: Matrix) -> Option<Matrix> {
-    if a.is_empty() {
-        return Some(b);
-    }
-    let least = equilibrate(&mut a, &mut b);
-    let factors = a.lu();
-    let pivots = factors.lu_internal().diagonal();
-    let is_regular = pivots.iter().zip(least).all(|(pivot, least)| pivot.abs() > least);
-    (is_regular && factors.solve_mut(&mut b)).then_some(b).and_then(if_finite)
+pub fn solve(a: Matrix, b: Matrix) -> Option<Matrix> {
+    eliminate(&a, &b).filter(|solved| solved.is_regular).map(|solved| solved.x)
+}
+
+/// Also gives `ln |det A|`.
+pub fn solve_with_determinant(a: &Matrix, b: &Matrix) -> Option<(Matrix, f64)> {
+    let solved = eliminate(a, b).filter(|solved| solved.is_regular)?;
+    Some((solved.x, solved.pivots.iter().map(|pivot| libm::log(pivot.abs())).sum()))
 }
 
 /// As [`super::inverse`].
 pub fn inverse(a: &Matrix) -> Option<Matrix> {
-    a.clone().lu().try_inverse()
+    Some(eliminate(a, &Matrix::identity(a.nrows(), a.nrows()))?.x)
 }
 
 pub(super) fn least_squares(a: Matrix, b: &Matrix) -> Option<Matrix> {

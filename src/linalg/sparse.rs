@@ -85,3 +85,13 @@ impl Sparse {
 fn divide_rows(matrix: &mut Matrix, sizes: &[f64]) {
     matrix.iter_mut().zip(sizes.iter().cycle()).for_each(|(value, size)| *value /= size);
 }
+
+/// [`super::solve`], for an `A` that is stored whole.
+pub fn solve_mostly_zeros(a: &Matrix, b: Matrix) -> Option<Matrix> {
+    if a.nrows() <= LARGE {
+        return portable::solve(a.clone(), b);
+    }
+    let mut sparse = Sparse::zeros(a.nrows());
+    sparse.add_block(0, 0.., 1.0, a);
+    sparse.solve_large(b)
+}

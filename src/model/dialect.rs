@@ -81,11 +81,11 @@ pub const BLOCKS: &[Group] = &[
         Honoured,
         "model steady_state_model initval endval homotopy_setup shocks occbin_constraints \
          estimated_params estimated_params_init estimated_params_bounds estimated_params_remove \
-         verbatim",
+         verbatim histval mshocks shock_groups",
     ),
     (
         Task,
-        "histval mshocks shock_paths perfect_foresight_controlled_paths shock_groups init2shocks \
+        "shock_paths perfect_foresight_controlled_paths init2shocks \
          conditional_forecast_paths irf_calibration moment_calibration matched_moments \
          matched_irfs matched_irfs_weights generate_irfs epilogue svar_identification",
     ),
@@ -168,8 +168,12 @@ pub const OPTIONS: &[(&str, &[Group])] = &[
             (Refused(Use::Model, "heterogeneous agents"), "heterogeneity"),
         ],
     ),
-    ("initval endval", &[(Harmless, "all_values_required"), (Task, "learnt_in")]),
-    ("shocks", &[(Honoured, "overwrite"), (Task, "surprise learnt_in")]),
+    ("shock_groups", &[(Honoured, "name")]),
+    ("initval endval histval", &[(Harmless, "all_values_required"), (Task, "learnt_in")]),
+    (
+        "shocks mshocks",
+        &[(Honoured, "overwrite surprise"), (Task, "learnt_in relative_to_initval")],
+    ),
     ("homotopy_setup", &[(Harmless, "from_initval_to_endval")]),
     ("estimated_params", &[(Honoured, "overwrite")]),
     ("estimated_params_init", &[(Honoured, "use_calibration")]),
@@ -319,6 +323,8 @@ pub const OPTIONS: &[(&str, &[Group])] = &[
 pub const SOLVING: &str = "stoch_simul estimation calib_smoother simul perfect_foresight_solver \
     perfect_foresight_with_expectation_errors_solver occbin_solver extended_path \
     method_of_moments identification";
+
+pub const FORESIGHT: &str = "simul perfect_foresight_solver";
 
 /// Dynare reads its keywords in any letter case.
 pub fn is_among(word: &str, names: &str) -> bool {

@@ -27,6 +27,10 @@ impl Formula {
         lower(&self.syntax()?, graph, scope).map_err(|mistake| self.error(&mistake.message))
     }
 
+    pub fn blame(&self, error: Error) -> Error {
+        Error { fault: error.fault, ..self.error(&error.message) }
+    }
+
     pub fn error(&self, message: &str) -> Error {
         Error::input(format!("in `{}`: {message}", self.0))
     }

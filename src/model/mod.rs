@@ -4,7 +4,9 @@ mod auxiliary;
 mod derivative;
 pub mod dialect;
 pub mod estimated;
+pub mod experiment;
 pub mod formula;
+pub mod frozen;
 pub mod graph;
 mod isolate;
 pub mod lexer;
@@ -21,13 +23,15 @@ pub mod scope;
 pub mod settings;
 pub mod switching;
 pub mod syntax;
+pub mod task;
 
 use serde::{Deserialize, Serialize};
 
 use self::estimated::Estimated;
+use self::experiment::Experiment;
 use self::graph::{Expr, Graph, Symbol};
 pub use self::macros::ReadFile;
-pub use self::parse::{ModFile, Moment, Request, read};
+pub use self::parse::{Excerpt, ModFile, Moment, Request, excerpt, read};
 use self::settings::Settings;
 use crate::error::{Error, Place, Result, position_of, require};
 use crate::linalg::Matrix;
@@ -129,6 +133,7 @@ pub struct Calibration {
     pub measurement_sd: Vec<f64>,
     /// `initval`, by declared variable.
     pub guess: Vec<f64>,
+    pub experiment: std::sync::Arc<Experiment>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

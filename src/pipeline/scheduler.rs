@@ -151,6 +151,7 @@ impl<'a> Scheduler<'a> {
             key,
             context: Context {
                 seed: node.seed,
+                root_seed: self.plan.root_seed,
                 inputs: inputs.collect(),
                 said: Mutex::default(),
                 progress: Arc::default(),

@@ -10,7 +10,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::cache::{Ingredients, Said, encode};
+use super::cache::{Cache, Ingredients, Said, encode};
 use super::checkpoint::Checkpoint;
 use crate::doubt::Doubt;
 use crate::error::{Error, Result};
@@ -71,6 +71,15 @@ impl<T: Product> Input<T> {
     }
 }
 
+/// Whether the user's own programs may run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Programs {
+    Refused,
+    /// No step will run, so one that names a program is no fault.
+    Unneeded,
+    Allowed,
+}
+
 /// Where a step may look for files.
 pub struct Site<'a> {
     /// The folder of the manifest that defines the step.
@@ -80,7 +89,8 @@ pub struct Site<'a> {
     /// Lines for the user, about the files that were read.
     pub notices: &'a mut Vec<String>,
     pub files: &'a mut Vec<FileUsed>,
-    pub allows_commands: bool,
+    pub programs: Programs,
+    pub cache: &'a Cache,
 }
 
 /// A file behind a result, for the record.
@@ -163,6 +173,8 @@ impl Progress {
 
 pub struct Context {
     pub seed: Seed,
+    /// For draws that several steps share.
+    pub root_seed: Seed,
     pub(super) inputs: Vec<(String, Arc<Vec<u8>>)>,
     pub(super) said: Mutex<Said>,
     pub(super) progress: Arc<Progress>,

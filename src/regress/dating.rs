@@ -10,6 +10,7 @@ pub struct Dating {
     pub partitions: Vec<Partition>,
     /// Of each partition.
     pub bic: Vec<f64>,
+    pub lwz: Vec<f64>,
     pub remark: Option<String>,
 }
 
@@ -19,6 +20,7 @@ impl Dating {
         let partitions = minimisers(regression, shortest, most)?;
         Ok(Self {
             bic: partitions.iter().map(|partition| bic(regression, partition)).collect(),
+            lwz: partitions.iter().map(|partition| lwz(regression, partition)).collect(),
             partitions,
             remark: (most < max_breaks)
                 .then(|| format!("a trim of {trim} has room for {most} breaks")),
@@ -27,8 +29,16 @@ impl Dating {
 
     /// The number of breaks with the least BIC.
     pub fn by_bic(&self) -> usize {
-        (0..self.bic.len()).min_by(|&a, &b| self.bic[a].total_cmp(&self.bic[b])).unwrap_or(0)
+        least(&self.bic)
     }
+
+    pub fn by_lwz(&self) -> usize {
+        least(&self.lwz)
+    }
+}
+
+fn least(values: &[f64]) -> usize {
+    (0..values.len()).min_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0)
 }
 
 /// The rows of the shortest regime, and the most breaks that have room.
@@ -43,4 +53,13 @@ fn bic(regression: &Regression, partition: &Partition) -> f64 {
     let parameters = regimes * (regression.breaking.len() + 1) + regression.fixed.len();
     rows * (libm::log(std::f64::consts::TAU * partition.rss / rows) + 1.0)
         + parameters as f64 * libm::log(rows)
+}
+
+/// Liu, Wu and Zidek's (1997) criterion, `ln(RSS/(T − p)) + p·0.299·(ln T)^2.1/T`. The dates count in `p`.
+fn lwz(regression: &Regression, partition: &Partition) -> f64 {
+    let (rows, breaks) = (regression.rows() as f64, partition.breaks.len());
+    let parameters =
+        ((breaks + 1) * regression.breaking.len() + breaks + regression.fixed.len()) as f64;
+    libm::log(partition.rss / (rows - parameters))
+        + parameters * 0.299 * libm::pow(libm::log(rows), 2.1) / rows
 }

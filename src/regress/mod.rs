@@ -3,7 +3,7 @@
 pub mod bai_perron;
 pub mod binned;
 pub mod covariance;
-mod date_interval;
+pub mod date_interval;
 pub mod dating;
 pub mod limit;
 mod long_run;

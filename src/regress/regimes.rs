@@ -86,6 +86,29 @@ impl Regression {
         Ok((design, fit))
     }
 
+    /// For each regime, each coefficient and its standard error: the breaking ones, then the fixed.
+    pub fn coefficients(&self, breaks: &[usize]) -> Result<Vec<Vec<[f64; 2]>>> {
+        let ((design, fit), size) = (self.fit(breaks)?, self.breaking.len());
+        let covariance =
+            self.errors.covariance_by_regime(&fit, &design, &spans(breaks, self.rows()))?;
+        // Bai and Perron apply this factor to their tests alone.
+        let factor = if self.errors.estimator == Estimator::Hac {
+            fit.freedom() / self.rows() as f64
+        } else {
+            1.0
+        };
+        let regime = |regime: usize| {
+            let columns = (regime * size..(regime + 1) * size)
+                .chain(design.len() - self.fixed.len()..design.len());
+            columns
+                .map(|column| {
+                    [fit.coefficients[column], (factor * covariance[(column, column)]).sqrt()]
+                })
+                .collect()
+        };
+        Ok((0..=breaks.len()).map(regime).collect())
+    }
+
     /// The Wald statistic for the hypothesis that these entries of `δ` are the same in all regimes.
     pub fn wald(&self, breaks: &[usize], tested: &[usize]) -> Result<f64> {
         let (design, fit) = self.fit(breaks)?;

@@ -85,6 +85,8 @@ pub enum Style {
     Circles,
     /// A bar from zero to each point.
     Bars,
+    /// Bars on top of those of the earlier series: positive ones upwards, and negative ones downwards.
+    Stacked,
     /// The area between `y` and `y_to`.
     Band,
 }
@@ -202,6 +204,12 @@ impl SeriesSpec {
             (frame.numbers(&self.y)?, optional(&self.y_to)?, optional(&self.only)?);
         let x: Vec<_> = match frame.column(&self.x)? {
             Column::Dates(dates) => dates.iter().map(|&date| (year_of(date), Some(date))).collect(),
+            // Labels such as horizons stand at their numbers.
+            Column::Labels(labels) => labels
+                .iter()
+                .map(|label| label.parse().map(|x| (x, None)))
+                .collect::<Result<_, _>>()
+                .map_err(|_| Error::input(format!("`{}` does not hold numbers", self.x)))?,
             _ => {
                 let x = frame.numbers(&self.x)?;
                 let noise = ROUNDING * largest_size(&x).min(1.0);
@@ -212,7 +220,9 @@ impl SeriesSpec {
         };
         let mut groups: IndexMap<Vec<(&str, &str)>, Vec<Point>> = IndexMap::new();
         for (row, &(x, date)) in x.iter().enumerate() {
-            let points = groups.entry(frame.labels(row).collect()).or_default();
+            let points = groups
+                .entry(frame.labels(row).filter(|(name, _)| *name != self.x).collect())
+                .or_default();
             if x.is_finite() && only.as_ref().is_none_or(|only| only[row] != 0.0) {
                 points.push(Point {
                     x,
@@ -260,14 +270,24 @@ impl Figure {
         })
     }
 
-    /// With the sign of each doubt in the title of the panels that it touches.
-    pub fn marked(&self) -> Self {
+    /// With the sign of each doubt in the title of the panels that it touches, and each stacked bar
+    /// running from `y_to` to `y`.
+    pub fn for_drawing(&self) -> Self {
         let mut marked = self.clone();
         for panel in &mut marked.panels {
             let doubts = std::collections::BTreeSet::from_iter(
                 panel.curves.iter().flat_map(|curve| curve.doubts.clone()),
             );
             panel.title += &signs(&Vec::from_iter(doubts));
+            let mut heights = std::collections::HashMap::new();
+            let stacked = panel.curves.iter_mut().filter(|curve| curve.style == Style::Stacked);
+            for point in
+                stacked.flat_map(|curve| &mut curve.points).filter(|point| point.y.is_finite())
+            {
+                let height = heights.entry((point.x.to_bits(), point.y > 0.0)).or_insert(0.0);
+                (point.y_to, point.y) = (Some(*height), *height + point.y);
+                *height = point.y;
+            }
         }
         marked
     }

@@ -2,7 +2,7 @@
 
 mod draw;
 pub mod exhibit;
-mod figure;
+pub mod figure;
 mod html;
 pub mod listing;
 pub mod outputs;

@@ -64,8 +64,8 @@ impl Outputs<'_> {
         if let Some(figure) = &built.figure {
             let description = format!("Profile {}, seed {}.", record.profile, record.seed);
             add("csv", figure.csv());
-            add("svg", self.picture("svg", &figure.marked(), &description, draw::svg)?);
-            add("png", self.picture("png", &figure.marked(), &description, draw::png)?);
+            add("svg", self.picture("svg", &figure.for_drawing(), &description, draw::svg)?);
+            add("png", self.picture("png", &figure.for_drawing(), &description, draw::png)?);
         }
         built.exports.iter().for_each(|(name, frame)| add(&format!("{name}.csv"), frame.csv()));
         // An export whose step failed must not pass for a new one.

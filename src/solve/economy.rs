@@ -46,18 +46,35 @@ pub struct Economy {
     pub has_own_start: bool,
     /// Whether it is one of many, as in a sampler, so that a failure gets no diagnosis.
     pub is_draw: bool,
+    /// Why there is no steady state, if the file only asks for a path between stated ends.
+    pub unsettled: Option<String>,
 }
 
 impl Economy {
     pub fn new(model: Model, mut calibration: Calibration) -> Result<Self> {
         let solver = SteadySolver::new(&model);
-        let Found { steady, has_own_start } =
-            solver.solve(&model, &mut calibration, Effort::Full)?;
+        let (Found { steady, has_own_start }, unsettled) =
+            match solver.solve(&model, &mut calibration, Effort::Full) {
+                Ok(found) => (found, None),
+                Err(error) => {
+                    let mut steady =
+                        calibration.experiment.terminal.clone().ok_or_else(|| error.clone())?;
+                    steady.resize(model.variables.len(), 0.0);
+                    (Found { steady, has_own_start: false }, Some(error.message))
+                }
+            };
         let structure =
             Arc::new(Structure { model, steady: solver.into(), dynamics: OnceLock::new() });
         let units = Units::default();
-        let mut economy =
-            Self { structure, calibration, steady, units, has_own_start, is_draw: false };
+        let mut economy = Self {
+            structure,
+            calibration,
+            steady,
+            units,
+            has_own_start,
+            is_draw: false,
+            unsettled,
+        };
         // Without derivatives it has no units, and a solver that needs them will say so.
         if let Ok((dynamics, system)) = economy.reference_system() {
             economy.units =
@@ -71,7 +88,15 @@ impl Economy {
         let effort = Effort::Near(&self.steady);
         let steady = self.steady_solver().solve(self.model(), &mut calibration, effort)?.steady;
         let (structure, units) = (Arc::clone(&self.structure), self.units.clone());
-        Ok(Self { structure, calibration, steady, units, has_own_start: false, is_draw: true })
+        Ok(Self {
+            structure,
+            calibration,
+            steady,
+            units,
+            has_own_start: false,
+            is_draw: true,
+            unsettled: None,
+        })
     }
 
     /// The same economy at each other steady state that a search finds.
@@ -85,6 +110,9 @@ impl Economy {
     }
 
     pub fn reference_system(&self) -> Result<(&Dynamics, Linearised)> {
+        self.unsettled
+            .iter()
+            .try_for_each(|cause| Err(self.model().locate(Error::no_solution(cause), None)))?;
         let (dynamics, constants) = (self.dynamics()?, self.constants());
         let regime = dynamics.reference_regime(constants);
         Ok((dynamics, dynamics.equations(self.model(), constants, regime)?))
@@ -135,7 +163,10 @@ impl Economy {
     pub fn number(&self, formula: &Formula) -> Result<f64> {
         let mut graph = Graph::default();
         let expr = formula.lower(&mut graph, &mut ModelScope::of(self.model(), &[]))?;
-        let value = graph.evaluate(expr, |symbol| self.constants().value(symbol));
+        let value = graph.evaluate(expr, |symbol| match symbol {
+            Symbol::Steady(_) if self.unsettled.is_some() => f64::NAN,
+            _ => self.constants().value(symbol),
+        });
         if value.is_nan() {
             return Err(formula.error("this is not a number; use parameters and `steady_state(x)`"));
         }

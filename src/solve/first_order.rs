@@ -8,17 +8,22 @@
 //! response    f = P x₋₁,  on the subspace of the stable roots
 //! rule        (B + C P) y = −A x₋₁ − G ε
 //! ```
+//!
+//! [`doubling`] finds the rule far sooner, so the pencil is formed only where that fails.
 
 use serde::{Deserialize, Serialize};
 
 use super::diagnosis::{Failure, explain};
+use super::doubling::{self, Leads};
 use super::economy::Economy;
 use super::linearise::{Dynamics, Linearised};
 use super::stepper::Stepper;
 use crate::error::{Error, Result};
 use crate::linalg::pencil::Pencil;
 use crate::linalg::sparse::Sparse;
-use crate::linalg::{Complex, Matrix, least_squares, solve};
+use crate::linalg::{
+    Complex, Matrix, beside, eigenvalues, least_squares, product, solve, split_columns,
+};
 use crate::simd::{Row, tuned};
 
 /// `y − ȳ = transition·(x₋₁ − x̄) + impact·ε`, where `x` are the `states`.
@@ -47,6 +52,21 @@ impl FirstOrder {
     }
 
     fn of_system(dynamics: &Dynamics, system: &Linearised, radius: f64) -> Result<Self, Failure> {
+        Self::by_doubling(dynamics, system, radius)
+            .map_or_else(|| Self::by_pencil(dynamics, system, radius), Ok)
+    }
+
+    fn by_doubling(dynamics: &Dynamics, system: &Linearised, radius: f64) -> Option<Self> {
+        doubling::stable_rule(dynamics, system, radius)
+            .map(|rule| Self::of_columns(dynamics, &rule))
+    }
+
+    fn of_columns(dynamics: &Dynamics, rule: &Matrix) -> Self {
+        let (transition, impact) = split_columns(rule, dynamics.states.len());
+        Self { states: dynamics.states.clone(), transition, impact }
+    }
+
+    fn by_pencil(dynamics: &Dynamics, system: &Linearised, radius: f64) -> Result<Self, Failure> {
         let (states, forward) = (dynamics.states.len(), dynamics.forward.len());
         let pencil = pencil(dynamics, system, radius).ok_or(Failure::Singular)?;
         let split = pencil.split().ok_or(Failure::OnTheEdge)?;
@@ -54,17 +74,33 @@ impl FirstOrder {
             return Err(Failure::Count { explosive: split.outside });
         }
         let response = stable_response(&split.annihilator, states, forward).ok_or(Failure::Rank)?;
-        let mut known = Matrix::zeros(system.lagged.nrows(), states + system.shock.ncols());
-        known.columns_mut(0, states).copy_from(&system.lagged);
-        known.columns_range_mut(states..).copy_from(&system.shock);
-        let rule = solve(dynamics.closed_loop(system, &response), -known).ok_or(Failure::Rank)?;
-        let transition = rule.columns(0, states).into_owned();
-        let inconsistency = (transition.select_rows(&dynamics.forward) - &response).norm();
-        if inconsistency > 1e-6 * (1.0 + transition.norm()) {
+        let rule =
+            solve(dynamics.closed_loop(system, &response), -beside(&system.lagged, &system.shock));
+        let rule = Self::of_columns(dynamics, &rule.ok_or(Failure::Rank)?);
+        let inconsistency = (rule.transition.select_rows(&dynamics.forward) - &response).norm();
+        if inconsistency > 1e-6 * (1.0 + rule.transition.norm()) {
             return Err(Failure::Rank);
         }
-        let impact = rule.columns_range(states..).into_owned();
-        Ok(Self { states: dynamics.states.clone(), transition, impact })
+        Ok(rule)
+    }
+
+    /// The stable roots are those of the states' law, and the others the inverses of those of the
+    /// response of `C f` to its own future.
+    pub fn roots(&self, economy: &Economy) -> Result<Vec<Complex>> {
+        let (units, (dynamics, system)) = (&economy.units, economy.reference_system()?);
+        let (leads, response) =
+            (Leads::of(&system.lead), self.transition.select_rows(&dynamics.forward));
+        let found = || {
+            let feedback =
+                units.solve(dynamics.closed_loop(&system, &response), -&leads.placement)?;
+            let outside =
+                eigenvalues(&product(&leads.weights, &feedback.select_rows(&dynamics.forward)))?;
+            let inside = eigenvalues(
+                &units.scaled_law(self.transition.select_rows(&self.states), &self.states),
+            )?;
+            Some(inside.into_iter().chain(outside.into_iter().map(|root| 1.0 / root)).collect())
+        };
+        found().map_or_else(|| roots(economy), |roots| Ok(in_order(roots)))
     }
 
     pub fn stepper<'a>(&'a self, steady: &'a [f64]) -> LinearStepper<'a> {
@@ -82,10 +118,13 @@ pub fn roots(economy: &Economy) -> Result<Vec<Complex>> {
     let system = economy.units.scaled(dynamics, system);
     let roots = pencil(dynamics, &system, economy.model().settings.radius)
         .and_then(|pencil| pencil.roots());
-    let mut roots = roots.ok_or_else(|| Error::failure("the roots did not converge"))?;
+    roots.map(in_order).ok_or_else(|| Error::failure("the roots did not converge"))
+}
+
+fn in_order(mut roots: Vec<Complex>) -> Vec<Complex> {
     roots.retain(|root| (1e-12..1e12).contains(&root.norm_sqr()));
     roots.sort_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()).then(a.im.total_cmp(&b.im)));
-    Ok(roots)
+    roots
 }
 
 /// The rows that define `x` as part of `y`, then the model's. Only `x₋₁` and `f` have columns in `D`.
@@ -143,5 +182,36 @@ impl LinearStepper<'_> {
                 state[index] = level;
             }
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::fixtures;
+
+    #[test]
+    fn doubling_gives_the_pencils_rule_and_roots() {
+        for file in [
+            "growth.mod",
+            "reference/nk_habit_linear.mod",
+            "../../experiments/models/smets_wouters.mod",
+        ] {
+            let economy = fixtures::economy(file);
+            let ((dynamics, system), radius) = (economy.reference_system().unwrap(), 1.000_001);
+            let fast = FirstOrder::by_doubling(dynamics, &system, radius).unwrap();
+            let plain = FirstOrder::by_pencil(dynamics, &system, radius).ok().unwrap();
+            assert!((&fast.transition - plain.transition).amax() < 1e-10, "{file}");
+            let (own, pencils) = (fast.roots(&economy).unwrap(), roots(&economy).unwrap());
+            let is_matched =
+                |root: &Complex| own.iter().any(|other| (root - other).norm_sqr() < 1e-10);
+            assert!(
+                pencils
+                    .iter()
+                    .filter(|root| (1e-4..1e4).contains(&root.norm_sqr()))
+                    .all(is_matched),
+                "{file}"
+            );
+        }
     }
 }

@@ -120,14 +120,11 @@ impl Dynamics {
         constants: Constants,
         regime: Regime,
     ) -> Result<Linearised> {
-        let system = self.evaluate(&self.equations, constants, regime);
-        let is_broken = |&row: &usize| {
-            let blocks = [&system.lagged, &system.current, &system.lead, &system.shock];
-            !(blocks.iter().map(|block| block.row(row).sum()).sum::<f64>() + system.constant[row])
-                .is_finite()
-        };
-        match (0..self.equations.rows).find(is_broken) {
-            None => Ok(system),
+        let values = self.equations.program.evaluate(constants, &self.positions(regime));
+        let rows =
+            (0..self.equations.rows).chain(self.equations.entries.iter().map(|&(row, _)| row));
+        match rows.zip(&values).filter(|(_, value)| !value.is_finite()).map(|(row, _)| row).min() {
+            None => Ok(self.arranged(&self.equations, &values)),
             Some(row) => {
                 let label = model.equation_label(row);
                 let message = format!("{label} has no finite derivative at the steady state");
@@ -137,11 +134,13 @@ impl Dynamics {
     }
 
     pub fn watched(&self, constants: Constants, regime: Regime) -> Linearised {
-        self.evaluate(&self.watched, constants, regime)
+        self.arranged(
+            &self.watched,
+            &self.watched.program.evaluate(constants, &self.positions(regime)),
+        )
     }
 
-    fn evaluate(&self, jacobian: &Jacobian, constants: Constants, regime: Regime) -> Linearised {
-        let values = jacobian.program.evaluate(constants, &self.positions(regime));
+    fn arranged(&self, jacobian: &Jacobian, values: &[f64]) -> Linearised {
         let (levels, slopes) = values.split_at(jacobian.rows);
         let block = |columns| Matrix::zeros(jacobian.rows, columns);
         let mut system = Linearised {

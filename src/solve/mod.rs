@@ -3,11 +3,13 @@
 pub mod anderson;
 pub mod bounded;
 mod diagnosis;
+mod doubling;
 pub mod economy;
 pub mod excursions;
 pub mod first_order;
 #[cfg(test)]
 pub mod fixtures;
+pub mod foresight;
 pub mod global;
 pub mod grid;
 pub mod higher_order;

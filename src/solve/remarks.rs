@@ -55,3 +55,8 @@ pub fn binding(economy: &Economy) -> impl Iterator<Item = &str> {
 fn margin(economy: &Economy, graph: &mut Graph, expr: Expr) -> f64 {
     graph.evaluate(expr, |symbol| economy.level(symbol)) / economy.unit_of(graph, expr)
 }
+
+pub fn slack_under_foresight(economy: &Economy) -> Option<String> {
+    let names = listed(economy.model().constraints.iter().map(|constraint| &constraint.name));
+    (!names.is_empty()).then(|| format!("as in Dynare, perfect foresight leaves {names} slack; write a bound with `max`, `min` or `mcp`"))
+}

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::bounded::BoundedStepper;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
+use super::foresight::extended::ExtendedStepper;
 use super::global::{Global, Recipe};
 use super::grid::domain::Domain;
 use super::higher_order::HigherOrder;
@@ -29,6 +30,8 @@ pub enum Method {
     Bounded(FirstOrder),
     HigherOrder(HigherOrder),
     OccBin(OccBin),
+    /// With its horizon.
+    ExtendedPath(usize),
     /// With the recipe that solves it again, unless it came from a simulation.
     Global(Box<Global>, Option<Recipe>),
     Planned(Box<Planned<Rule>>),
@@ -48,6 +51,7 @@ impl Rule {
             Method::Bounded(rule) => Box::new(BoundedStepper::new(rule, economy, wanted)?),
             Method::HigherOrder(rule) => Box::new(rule.stepper(economy, wanted)),
             Method::OccBin(rule) => Box::new(rule.stepper(economy, wanted)?),
+            Method::ExtendedPath(horizon) => Box::new(ExtendedStepper::new(economy, *horizon)),
             Method::Global(rule, _) => rule.stepper(economy, wanted)?,
             Method::Planned(rule) => Box::new(rule.stepper()?),
         })
@@ -76,6 +80,7 @@ impl Rule {
                 Method::HigherOrder(HigherOrder::solve(&economy, rule.order, rule.is_pruned)?)
             }
             Method::OccBin(rule) => Method::OccBin(OccBin::solve(&economy, rule.limits)?),
+            Method::ExtendedPath(horizon) => Method::ExtendedPath(*horizon),
             Method::Global(rule, Some(recipe)) => Method::Global(
                 Box::new(rule.solved_at(&self.economy, &economy, recipe)?),
                 Some(recipe.clone()),

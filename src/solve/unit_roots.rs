@@ -11,7 +11,7 @@ use super::first_order::FirstOrder;
 use crate::error::{Error, Result};
 use crate::linalg::pencil::Pencil;
 use crate::linalg::sparse::Sparse;
-use crate::linalg::{Matrix, Vector, eigenvalues, product};
+use crate::linalg::{Matrix, Vector, eigenvalues, product, product_transposed};
 
 /// A root of at least this modulus is a unit root, as in Dynare.
 const UNIT: f64 = 1.0 - 1e-6;
@@ -32,9 +32,14 @@ pub struct LongRun {
 
 impl LongRun {
     pub fn of(economy: &Economy, rule: &FirstOrder) -> Result<Self> {
+        Self::under(economy, rule, &economy.shock_loading()?)
+    }
+
+    /// With the shocks `loading·u`.
+    pub fn under(economy: &Economy, rule: &FirstOrder, loading: &Matrix) -> Result<Self> {
         let (units, states) = (&economy.units, || rule.states.iter().copied());
         let law = units.scaled_law(rule.transition.select_rows(&rule.states), &rule.states);
-        let mut noise = product(&rule.impact.select_rows(&rule.states), &economy.shock_loading()?);
+        let mut noise = product(&rule.impact.select_rows(&rule.states), loading);
         units.scale_rows(&mut noise, states(), -1);
         let none = Vector::zeros(economy.steady.len());
         let mut long_run = match doubled(law.clone(), &noise) {
@@ -98,10 +103,10 @@ impl LongRun {
 }
 
 /// `None` if the law has a unit root.
-fn doubled(mut law: Matrix, noise: &Matrix) -> Option<Matrix> {
-    let mut covariance = product(noise, &noise.transpose());
+pub fn doubled(mut law: Matrix, noise: &Matrix) -> Option<Matrix> {
+    let mut covariance = product_transposed(noise, noise);
     for _ in 0..MAX_DOUBLINGS {
-        covariance += product(&product(&law, &covariance), &law.transpose());
+        covariance += product_transposed(&product(&law, &covariance), &law);
         law = product(&law, &law);
         if law.norm() < 1e-9 {
             return Some(covariance);

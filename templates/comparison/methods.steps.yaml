@@ -3,7 +3,7 @@ format: 1
 paper: Solution methods compared
 
 steps:
-  model: {model: {file: {{ file }}{{ reading }}}}
+  model: {model: {{ model }}}
   linear: {perturbation: {model: model}}
 {%- if "second_order" in methods %}
   second_order: {perturbation: {model: model, order: 2}}

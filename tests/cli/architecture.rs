@@ -13,7 +13,7 @@ const LAYERS: [(&str, &str); 9] = [
     ("data", ""),
     ("regress", "data"),
     ("pipeline", ""),
-    ("report", "pipeline"),
+    ("report", "pipeline data"),
     ("steps", "pipeline model solve analyse estimate data regress"),
 ];
 

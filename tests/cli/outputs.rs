@@ -25,7 +25,7 @@ fn a_cell_that_differs_needs_a_note() {
     );
     assert!(
         lines[1].starts_with("growth,patient,k_mean,0.30,0.015,0.17")
-            && lines[1].ends_with(",differs,A misprint.")
+            && lines[1].ends_with(",differs,A misprint.,,")
     );
     assert!(!lines[2].contains("misprint"));
 }

@@ -39,6 +39,18 @@ impl Diffuse {
         }
     }
 
+    /// `B B′`.
+    pub fn covariance(&self) -> Matrix {
+        &self.loadings * self.loadings.transpose()
+    }
+
+    /// `B b′`, if `zᵢ` has a diffuse part.
+    pub fn shared_with(&self, i: usize) -> Option<Vector> {
+        let own = self.loadings.row(i);
+        (self.unresolved > 0 && own.norm() > CANCELLED * self.sizes[i])
+            .then(|| &self.loadings * own.transpose())
+    }
+
     /// Conditions on `zᵢ = value` and returns its log density, if `zᵢ` has a diffuse part.
     pub fn update(
         &mut self,
@@ -47,12 +59,9 @@ impl Diffuse {
         i: usize,
         value: f64,
     ) -> Option<f64> {
-        if self.unresolved == 0 || self.loadings.row(i).norm() <= CANCELLED * self.sizes[i] {
-            return None;
-        }
+        let vague = self.shared_with(i)?;
         let (own, shared) = (self.loadings.row(i).into_owned(), covariance.column(i).into_owned());
-        let (gain, surprise) =
-            (&self.loadings * own.transpose() / own.norm_squared(), value - mean[i]);
+        let (gain, surprise) = (vague / own.norm_squared(), value - mean[i]);
         mean.iter_mut().zip(&gain).for_each(|(mean, gain)| *mean += gain * surprise);
         *covariance +=
             &gain * (&gain * shared[i] - &shared).transpose() - shared * gain.transpose();

@@ -1,6 +1,8 @@
 //! The likelihood of data under a decision rule.
 
 mod adaptation;
+mod augmented;
+mod belief;
 mod cloud;
 mod diffuse;
 mod doubts;
@@ -10,6 +12,7 @@ mod particle;
 mod proposal;
 mod response;
 pub mod sample;
+pub mod smoother;
 mod weights;
 
 use chrono::NaiveDate;
@@ -114,6 +117,19 @@ impl Observations {
         Ok(observations)
     }
 
+    /// Gives a frame of these periods their `date` or their `period`.
+    pub fn label(&self, frame: &mut Frame) {
+        match &self.dates {
+            Some(dates) => frame.set("date", Column::Dates(dates.clone())),
+            None => frame.set(
+                "period",
+                Column::Numbers(
+                    (1..=self.values.len()).map(|period| (self.skipped + period) as f64).collect(),
+                ),
+            ),
+        }
+    }
+
     fn name_of(&self, period: usize) -> String {
         let date = self.dates.as_ref().map(|dates| format!(" ({})", dates[period]));
         format!("period {}{}", self.skipped + period + 1, date.unwrap_or_default())
@@ -127,6 +143,8 @@ impl Observations {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
+    /// Only the log likelihood, so the last density may be that of many periods.
+    Total,
     Densities,
     /// Also the filtered variables and shocks.
     States,

@@ -7,6 +7,7 @@ use super::kernel::{Ellipse, INDEPENDENT_SHARE, Kernel, Point};
 use super::walkers::{WALKERS, spaced, walk};
 use super::{Pause, Sampler};
 use crate::error::{Error, Result, require};
+use crate::estimate::mode::Mode;
 use crate::estimate::target::Target;
 use crate::linalg::{Matrix, Vector};
 use crate::parallel::InOrder;
@@ -26,6 +27,8 @@ pub struct FromPrior {
     pub draws: usize,
     /// Whether the tuned sampler mixes in independent proposals.
     pub is_mixed: bool,
+    /// Whether it takes Crank–Nicolson steps, once the walkers have found the posterior.
+    pub is_pulled: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -38,6 +41,41 @@ pub struct Search {
     draws: Vec<Point>,
 }
 
+impl Search {
+    /// Every walker starts at the mode, with a proposal of its shape.
+    pub fn from_mode(target: &Target, mode: &Mode) -> Result<Self> {
+        let encoded = |priors| postcard::to_stdvec(priors).ok();
+        require!(
+            encoded(&target.priors) == encoded(&mode.priors),
+            "the `mode` must have the same priors"
+        );
+        let free: Vec<f64> = target
+            .priors
+            .iter()
+            .zip(&mode.values)
+            .map(|(prior, &value)| prior.free_at(value).clamp(-1e3, 1e3))
+            .collect();
+        let log_density = target
+            .attempt(&free, Seed::root(0))?
+            .map_err(|error| error.context("at the `mode`"))?;
+        let stretch = |i: usize| target.priors[i].stretch(free[i]);
+        let covariance = mode.shape.as_ref().map(|shape| {
+            shape.covariance.map_with_location(|i, j, own| own / (stretch(i) * stretch(j)))
+        });
+        // Near the edge of a prior's support, a free coordinate's curvature says little.
+        let root = covariance
+            .filter(|covariance| covariance.amax() < 25.0)
+            .and_then(crate::linalg::portable::definite_root);
+        let kernel = root.map(|root| Kernel {
+            ellipse: Ellipse { mean: free.clone(), root },
+            scale: 2.0 / (free.len() as f64).sqrt(),
+            independent_share: 0.0,
+            is_pulled: false,
+        });
+        Ok(Self { walkers: vec![Point { free, log_density }; WALKERS], kernel, ..Self::default() })
+    }
+}
+
 impl FromPrior {
     pub fn tune(
         self,
@@ -46,7 +84,10 @@ impl FromPrior {
         seed: Seed,
         pause: Pause<Search>,
     ) -> Result<Sampler> {
-        require!(self.prior_draws > 0 && self.draws > 0, "tuning needs `prior_draws` and `draws`");
+        require!(
+            (self.prior_draws > 0 || !search.walkers.is_empty()) && self.draws > 0,
+            "tuning needs `prior_draws` and `draws`"
+        );
         let per_stage = self.draws.div_ceil(STAGES * WALKERS * BATCH);
         let work = (self.prior_draws + STAGES * per_stage * WALKERS * BATCH) as f64;
         let done =
@@ -84,8 +125,12 @@ impl FromPrior {
         );
         let ellipse =
             Ellipse { mean: search.walkers[0].free.clone(), root: Matrix::from_diagonal(&spreads) };
-        let first =
-            Kernel { ellipse, scale: 2.0 / (tables.len() as f64).sqrt(), independent_share: 0.0 };
+        let first = Kernel {
+            ellipse,
+            scale: 2.0 / (tables.len() as f64).sqrt(),
+            independent_share: 0.0,
+            is_pulled: false,
+        };
         let mut kernel = search.kernel.take().unwrap_or(first);
         while search.batches < STAGES * per_stage {
             let stage = search.batches / per_stage;
@@ -93,6 +138,7 @@ impl FromPrior {
             if search.batches.is_multiple_of(per_stage) && stage <= STAGES - 3 {
                 search.draws.clear();
             }
+            kernel.is_pulled = self.is_pulled && (self.prior_draws == 0 || stage >= STAGES / 2);
             let seed = seed.named(&search.batches.to_string());
             let (draws, counts) = walk(
                 &kernel,
@@ -103,6 +149,9 @@ impl FromPrior {
             )?;
             kernel.scale *=
                 libm::exp(counts.accepted as f64 / counts.proposed as f64 - TARGET_ACCEPTANCE);
+            if kernel.is_pulled {
+                kernel.scale = kernel.scale.min(1.0);
+            }
             search.draws.extend(draws);
             search.batches += 1;
             if search.batches.is_multiple_of(per_stage) {

@@ -1,4 +1,11 @@
-//! One Metropolis–Hastings step: a random walk, or sometimes an independent draw.
+//! One Metropolis–Hastings step: a random walk, an independent draw, or a Crank–Nicolson step between
+//! the two (Cotter, Roberts, Stuart and White, 2013; Kamatani, 2017). With `μ` and `L` the ellipse:
+//!
+//! ```text
+//! x′ = μ + √(1 − s²)·(x − μ) + s·√w·L u        w = (ν + ‖L⁻¹(x − μ)‖²) / χ²(ν + d)
+//! ```
+//!
+//! It leaves the Student t of that shape as it is, so only the posterior's departure from it is rejected.
 
 use serde::{Deserialize, Serialize};
 
@@ -107,6 +114,8 @@ pub struct Kernel {
     pub scale: f64,
     /// The probability of an independent proposal.
     pub independent_share: f64,
+    /// Whether the other proposals are Crank–Nicolson steps, with `s` the scale.
+    pub is_pulled: bool,
 }
 
 impl Kernel {
@@ -118,11 +127,37 @@ impl Kernel {
         stream: &mut Stream,
         counts: &mut Counts,
     ) -> Result<()> {
+        self.step_as(stream.uniform() < self.independent_share, density, point, stream, counts)
+    }
+
+    pub fn step_as(
+        &self,
+        is_independent: bool,
+        density: Density,
+        point: &mut Point,
+        stream: &mut Stream,
+        counts: &mut Counts,
+    ) -> Result<()> {
         let ellipse = &self.ellipse;
-        let (free, adjustment) = if stream.uniform() < self.independent_share {
+        let (free, adjustment) = if is_independent {
             // A Student t, whose χ² is a sum of exponentials.
             let chi_square = -2.0 * libm::log((0..TAIL / 2).map(|_| stream.uniform()).product());
             let free = ellipse.displaced(&ellipse.mean, (TAIL as f64 / chi_square).sqrt(), stream);
+            let adjustment = ellipse.log_student(&point.free) - ellipse.log_student(&free);
+            (free, adjustment)
+        } else if self.is_pulled {
+            let (step, size) = (self.scale.min(1.0), point.free.len());
+            let chi_square: f64 = (0..TAIL + size).map(|_| stream.normal().powi(2)).sum();
+            let stretch =
+                (TAIL as f64 + ellipse.standardised(&point.free).norm_squared()) / chi_square;
+            let pulled = Vec::from_iter(
+                point
+                    .free
+                    .iter()
+                    .zip(&ellipse.mean)
+                    .map(|(x, mean)| mean + (1.0 - step * step).sqrt() * (x - mean)),
+            );
+            let free = ellipse.displaced(&pulled, step * stretch.sqrt(), stream);
             let adjustment = ellipse.log_student(&point.free) - ellipse.log_student(&free);
             (free, adjustment)
         } else {

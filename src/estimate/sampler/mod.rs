@@ -9,7 +9,9 @@ pub mod from_prior;
 pub mod from_surrogate;
 pub mod kernel;
 mod ridge;
+pub mod rivals;
 mod surrogate;
+pub mod tempering;
 mod walkers;
 
 use serde::{Deserialize, Serialize};
@@ -40,7 +42,9 @@ pub struct Chain {
     current: Point,
     /// Steps taken. Step `n` uses stream `n + 1`, so a resumed chain is the same chain.
     steps: usize,
-    /// Of the sampler that it ran on.
+    /// The log marginal likelihood, if the draws are the particles of sequential Monte Carlo.
+    pub log_evidence: Option<f64>,
+    /// The digest of the sampler that it ran on, or else of the target.
     pub sampler: blake3::Hash,
 }
 
@@ -63,6 +67,7 @@ impl Sampler {
             counts: Counts::default(),
             current: self.starts[index].clone(),
             steps: 0,
+            log_evidence: None,
             sampler: self.digest(),
         }
     }

@@ -5,12 +5,20 @@ use super::values::Values;
 use super::{Declared, Reader};
 use crate::error::{Error, Result, position_of, require};
 use crate::model::auxiliary::{shorten_leads_and_lags, timeless};
+use crate::model::dialect::{SOLVING, is_among};
 use crate::model::estimated::Estimated;
 use crate::model::graph::{Expr, Symbol};
 use crate::model::settings::Settings;
 use crate::model::{Calibration, Equation, Model, Regime, Version};
 
 impl Reader<'_> {
+    /// Dynare does so only under `lmmcp`. A file that solves nothing is there for a manifest to solve.
+    pub(super) fn heeds_mcp(&self) -> bool {
+        let mut solving =
+            self.commands().filter(|command| is_among(&command.name, SOLVING)).peekable();
+        solving.peek().is_none() || solving.any(|command| command.options.has("lmmcp"))
+    }
+
     /// The model and its calibration, as they stand at one point of the file.
     pub(super) fn economy(
         &self,
@@ -42,15 +50,17 @@ impl Assembly<'_, '_> {
         let most = Regime::BITS as usize;
         require!(self.model.constraints.len() <= most, "more than {most} constraints");
         let mut static_only = Vec::new();
-        let mut dynamic_only = Vec::new();
+        let (mut dynamic_only, mut bounded) = (Vec::new(), Vec::new());
         for mut written in self.reader.equations.written.iter().cloned() {
             written.left = self.retimed(written.left);
             written.right = self.retimed(written.right);
             match written.role {
                 Role::StaticOnly => static_only.push((written.left, written.right)),
                 role => {
-                    let place = self.reader.source.place(written.offset);
+                    let (place, bounds) =
+                        (self.reader.source.place(written.offset), written.bounds.clone());
                     let row = self.add_equation(written).map_err(|error| error.at(place))?;
+                    bounded.extend(bounds.into_iter().map(|bound| (row, bound)));
                     dynamic_only.extend((role == Role::DynamicOnly).then_some(row));
                 }
             }
@@ -69,6 +79,15 @@ impl Assembly<'_, '_> {
         }
         let mut timeless = |expr| timeless(&mut model.graph, expr);
         model.steady.sides = sides.into_iter().map(|(a, b)| (timeless(a), timeless(b))).collect();
+        // `x ≥ low ⊥ F` is `min(x − low, F) = 0`. As in Dynare, the steady state ignores the bound.
+        for (row, (op, gap)) in bounded.into_iter().filter(|_| self.reader.heeds_mcp()) {
+            let (gap, graph) = (self.retimed(gap), &mut self.model.graph);
+            for version in &mut self.model.equations[row].versions {
+                let residual = graph.sub(version.left, version.right);
+                (version.left, version.right) =
+                    (graph.binary(op, gap, residual), graph.number(0.0));
+            }
+        }
         self.steady_closed_form();
         shorten_leads_and_lags(&mut self.model)
     }
@@ -163,7 +182,11 @@ impl Assembly<'_, '_> {
     }
 
     fn steady_closed_form(&mut self) {
-        let Some(assigned) = self.reader.equations.steady.clone() else { return };
+        let stated =
+            self.reader.equations.steady.clone().filter(|_| !self.reader.matlab.finds_steady_state);
+        let Some(assigned) = stated.or(self.reader.matlab.finds_steady_state.then(Vec::new)) else {
+            return;
+        };
         let mut variables = vec![None; self.model.declared];
         for (name, value) in assigned {
             let value = self.retimed(value);

@@ -1,8 +1,9 @@
 //! The syntax of the statements that set numbers: assignments, `initval`, `shocks` and the like.
 
 use super::matlab::set_by_matlab;
-use super::statement::{Action, Expression, HomotopyLine, ShockEntry, ShockMoment};
+use super::statement::{Action, Expression, HomotopyLine, ShockEntry, ShockMoment, SpellEntry};
 use super::{Declared, Reader};
+use crate::model::experiment::SpellKind;
 use crate::model::lexer::{Lexer, Mistake, Parsed, Token};
 use crate::model::syntax::{Form, Syntax};
 
@@ -31,7 +32,7 @@ impl<'a> Reader<'a> {
         syntax
     }
 
-    fn last_expression(&mut self) -> Parsed<Expression<'a>> {
+    pub(super) fn last_expression(&mut self) -> Parsed<Expression<'a>> {
         let start = self.lexer;
         // A name after a whole expression starts the next statement.
         let mut ahead = start;
@@ -60,6 +61,7 @@ impl<'a> Reader<'a> {
         {
             self.skipped.insert(format!("{block}(learnt_in)"));
             self.skip_block_body()?;
+            return Ok(Action::OtherExperiment(format!("{block}(learnt_in)")));
         } else {
             while self.block_continues()? {
                 let target = self.declared_name()?;
@@ -67,7 +69,7 @@ impl<'a> Reader<'a> {
                 entries.push((target, self.last_expression()?));
             }
         }
-        Ok(Action::Values(entries))
+        Ok(Action::Values { is_terminal: block == "endval", entries })
     }
 
     /// The file has a name and a number on each line.
@@ -87,7 +89,7 @@ impl<'a> Reader<'a> {
             let value = Ok(Syntax { offset, form: Form::Number(number) });
             entries.extend(self.declared(word).map(|target| (target, value)));
         }
-        Ok(Action::Values(entries))
+        Ok(Action::Values { is_terminal: false, entries })
     }
 
     /// Lines are `name, [from,] to;`.
@@ -111,17 +113,47 @@ impl<'a> Reader<'a> {
         Ok(Action::Homotopy(lines))
     }
 
-    pub(super) fn shocks_block(&mut self) -> Parsed<Action<'a>> {
-        let options = self.open_block("shocks")?;
-        let mut entries = Vec::new();
+    /// `shocks` or `mshocks`.
+    pub(super) fn shocks_block(&mut self, block: &str) -> Parsed<Action<'a>> {
+        let (offset, options) = (self.lexer.offset(), self.open_block(block)?);
+        let kind = match (block, options.has("surprise")) {
+            ("mshocks", _) => SpellKind::Multiple,
+            (_, true) => SpellKind::Surprise,
+            _ => SpellKind::Level,
+        };
+        let (mut entries, mut spells) = (Vec::new(), Vec::new());
         while self.block_continues()? {
-            entries.extend(self.shock_entry()?);
+            entries.extend(self.shock_entry(kind, &mut spells)?);
         }
-        let is_path = options.has("surprise") || options.has("learnt_in");
-        Ok(Action::Shocks { overwrites: options.has("overwrite") && !is_path, entries })
+        let is_learnt = options.get("learnt_in").is_some_and(|period| period.number() != Ok(1.0));
+        let other = if is_learnt {
+            Some("learnt_in")
+        } else {
+            options.has("relative_to_initval").then_some("relative_to_initval")
+        };
+        self.push(
+            offset,
+            match other {
+                Some(option) => Action::OtherExperiment(format!("{block}({option})")),
+                None => Action::Spells {
+                    overwrites: options.has("overwrite").then_some(kind),
+                    entries: spells,
+                },
+            },
+        );
+        Ok(Action::Shocks {
+            overwrites: options.has("overwrite")
+                && kind == SpellKind::Level
+                && !options.has("learnt_in"),
+            entries,
+        })
     }
 
-    fn shock_entry(&mut self) -> Parsed<Option<ShockEntry<'a>>> {
+    fn shock_entry(
+        &mut self,
+        kind: SpellKind,
+        spells: &mut Vec<Parsed<SpellEntry<'a>>>,
+    ) -> Parsed<Option<ShockEntry<'a>>> {
         let offset = self.lexer.offset();
         if self.lexer.is_at("skew") {
             return Err(Mistake::unsupported(offset, "skewed shocks (`skew`)"));
@@ -140,15 +172,21 @@ impl<'a> Reader<'a> {
                 return Err(Mistake::unsupported(offset, "correlated measurement errors"));
             };
             self.lexer.expect("=")?;
-            let kind =
+            let moment =
                 if is_correlation { ShockMoment::Correlation } else { ShockMoment::Covariance };
-            kind([a.min(b), a.max(b)])
+            moment([a.min(b), a.max(b)])
         } else if self.lexer.eat("=") {
             ShockMoment::Variance(first)
         } else {
             self.lexer.expect(";")?;
             if self.lexer.is_at("periods") {
                 self.skipped.insert("a deterministic shock path".into());
+                let start = self.lexer;
+                match self.spells(first, kind) {
+                    Ok(own) => spells.extend(own.into_iter().map(Ok)),
+                    Err(mistake) => spells.push(Err(mistake)),
+                }
+                self.lexer = start;
                 return self.skip_statement().and_then(|()| self.skip_statement()).map(|()| None);
             }
             self.lexer.expect("stderr")?;
@@ -191,7 +229,7 @@ impl<'a> Reader<'a> {
         Ok(Action::Shocks { overwrites: false, entries })
     }
 
-    fn matrix_entry(&mut self) -> Parsed<Syntax<'a>> {
+    pub(super) fn matrix_entry(&mut self) -> Parsed<Syntax<'a>> {
         let offset = self.lexer.offset();
         if self.lexer.eat("(") {
             let syntax = Syntax::read(&mut self.lexer)?;
@@ -200,7 +238,7 @@ impl<'a> Reader<'a> {
         let (sign, start) = (if self.lexer.eat("-") { -1.0 } else { 1.0 }, self.lexer);
         match self.lexer.take() {
             Token::Number(value) => Ok(Syntax { offset, form: Form::Number(sign * value) }),
-            _ => Err(start.expected("a number or a bracketed expression in `Sigma_e`")),
+            _ => Err(start.expected("a number or a bracketed expression")),
         }
     }
 }

@@ -12,11 +12,15 @@ use crate::model::{Calibration, Comovement, Model};
 impl Reader<'_> {
     pub(super) fn calibration(&self, model: &Model, values: &Values) -> Result<Calibration> {
         let sd = |declared: Declared, estimand: Estimand| {
-            let given = values.shocks.sd.get(&declared).copied();
+            let given = self
+                .overridden(&format!("stderr_{}", self.name_of(declared)))
+                .map(f64::abs)
+                .or(values.shocks.sd.get(&declared).copied());
             given.or_else(|| starting_value(model, estimand)).unwrap_or(0.0)
         };
         let (shocks, variables) = (0..model.shocks.len(), 0..model.declared);
         let mut calibration = Calibration {
+            experiment: values.experiment.clone().into(),
             parameters: self.parameter_values(model, values)?,
             shock_correlation: Matrix::identity(shocks.len(), shocks.len()),
             shock_sd: shocks.map(|i| sd(Declared::Shock(i), Estimand::ShockSd(i))).collect(),
@@ -38,7 +42,19 @@ impl Reader<'_> {
             _ => None,
         });
         let given = values.shocks.pairs.iter().map(|(&pair, own)| (pair, own.present));
-        for ([a, b], comovement) in estimated.chain(given) {
+        let set: Vec<_> = self
+            .request
+            .set
+            .iter()
+            .filter_map(|(name, value)| {
+                Some((self.pair_named(name)?, Comovement::Correlation(*value)))
+            })
+            .collect();
+        calibration.comovements.extend(set.iter().copied());
+        for ([a, b], comovement) in estimated
+            .chain(given.filter(|(pair, _)| set.iter().all(|(own, _)| own != pair)))
+            .chain(set.iter().copied())
+        {
             calibration.correlate([a, b], comovement);
             require!(
                 a != b && calibration.shock_correlation[(a, b)].abs() <= 1.0 + 1e-12,
@@ -48,6 +64,27 @@ impl Reader<'_> {
             );
         }
         Ok(calibration)
+    }
+
+    /// The shocks of a name such as `corr_e_u`.
+    pub(super) fn pair_named(&self, name: &str) -> Option<[usize; 2]> {
+        let (shocks, both) = (
+            &self.model.shocks,
+            name.strip_prefix("corr_").filter(|_| self.declared(name).is_none())?,
+        );
+        let other = |first: &String| {
+            shocks.iter().position(|own| {
+                Some(&own[..])
+                    == both.strip_prefix(first.as_str()).and_then(|rest| rest.strip_prefix('_'))
+            })
+        };
+        shocks.iter().enumerate().find_map(|(a, first)| other(first).map(|b| [a.min(b), a.max(b)]))
+    }
+
+    /// The shock or observable of a name such as `stderr_e`.
+    pub(super) fn sd_named(&self, name: &str) -> Option<Declared> {
+        self.declared(name.strip_prefix("stderr_")?)
+            .filter(|own| !matches!(own, Declared::Parameter(_)) && self.declared(name).is_none())
     }
 
     fn parameter_values(&self, model: &Model, values: &Values) -> Result<Vec<f64>> {
@@ -61,8 +98,18 @@ impl Reader<'_> {
         uses.extend(model.constraints.iter().flat_map(|c| [c.bind, c.relax]));
         let used = model.graph.symbols(&uses);
         let is_derived = |index| recipe.derived_parameters.iter().any(|&(other, _)| other == index);
-        for (name, _) in &self.request.set {
-            let index = position_of("parameter", name, &model.parameters)?;
+        for (name, _) in
+            self.request.set.iter().filter(|(name, _)| {
+                self.sd_named(name).is_none() && self.pair_named(name).is_none()
+            })
+        {
+            let known: Vec<String> = model
+                .parameters
+                .iter()
+                .cloned()
+                .chain(model.shocks.iter().map(|shock| format!("stderr_{shock}")))
+                .collect();
+            let index = position_of("parameter", name, &known)?;
             require!(
                 !is_derived(index),
                 "`{name}` cannot be set: `steady_state_model` computes it"

@@ -8,7 +8,7 @@ use crate::model::lexer::{Mistake, Parsed};
 use crate::model::lower::lower;
 use crate::model::operators::Binary;
 use crate::model::scope::ModelScope;
-use crate::model::syntax::Syntax;
+use crate::model::syntax::{Form, Infix, Syntax};
 
 type Locals = Vec<(String, Expr)>;
 
@@ -34,6 +34,8 @@ pub struct Written {
     pub bind: Vec<String>,
     pub relax: Vec<String>,
     pub role: Role,
+    /// From an `mcp` tag: `min` or `max`, and the variable less its lower or upper bound.
+    pub bounds: Vec<(Binary, Expr)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,14 +48,18 @@ pub enum Role {
 impl Reader<'_> {
     fn expression(&mut self, locals: &[(String, Expr)]) -> Parsed<Expr> {
         let syntax = Syntax::read(&mut self.lexer)?;
+        self.lowered(&syntax, locals)
+    }
+
+    fn lowered(&mut self, syntax: &Syntax, locals: &[(String, Expr)]) -> Parsed<Expr> {
         let model = &mut self.model;
         let (variables, shocks, parameters) = (&model.variables, &model.shocks, &model.parameters);
-        lower(&syntax, &mut model.graph, &mut ModelScope { variables, shocks, parameters, locals })
+        lower(syntax, &mut model.graph, &mut ModelScope { variables, shocks, parameters, locals })
     }
 
     pub(super) fn model_block(&mut self) -> Parsed<()> {
         self.model.place.get_or_insert(self.source.place(self.lexer.offset()));
-        self.open_block("model")?;
+        self.script.is_linear |= self.open_block("model")?.has("linear");
         let mut locals = std::mem::take(&mut self.equations.locals);
         while self.block_continues()? {
             if self.lexer.eat("#") {
@@ -76,12 +82,6 @@ impl Reader<'_> {
     fn equation(&mut self, locals: &Locals) -> Parsed<Written> {
         let tags = self.tags("[", "]")?;
         let offset = self.lexer.offset();
-        if tags.contains_key("mcp") {
-            return Err(Mistake::unsupported(
-                offset,
-                "`mcp` tags; use `max`, `min` or OccBin tags",
-            ));
-        }
         let left = self.expression(locals)?;
         let right = if self.lexer.eat("=") {
             self.expression(locals)?
@@ -97,6 +97,10 @@ impl Reader<'_> {
             (_, true) => Role::DynamicOnly,
             _ => Role::Both,
         };
+        let bounds = tags.get("mcp").map(|text| {
+            self.bounds(text, locals)
+                .map_err(|mistake| Mistake::new(offset, format!("in `mcp`: {}", mistake.message)))
+        });
         let name = tags.get("name").map(|name| name.to_string());
         Ok(Written {
             offset,
@@ -105,11 +109,54 @@ impl Reader<'_> {
             right,
             bind: listed("bind"),
             relax: listed("relax"),
+            bounds: bounds.transpose()?.unwrap_or_default(),
             role,
         })
     }
 
+    /// `x > low`, `x < high` or `low < x < high`.
+    fn bounds(&mut self, text: &str, locals: &Locals) -> Parsed<Vec<(Binary, Expr)>> {
+        let wrong = || Mistake::new(0, "expected a bound on a variable, like `r > 0`");
+        let Form::Chain(first, rest) = Syntax::parse(text)?.form else { return Err(wrong()) };
+        let (mut left, mut bounds) = (self.lowered(&first, locals)?, Vec::new());
+        for (op, syntax) in &rest {
+            let right = self.lowered(syntax, locals)?;
+            let is_variable =
+                |expr| matches!(self.model.graph.node(expr), Node::Symbol(Symbol::Variable(_, 0)));
+            let is_rising = match op {
+                Infix::Less | Infix::LessOrEqual => true,
+                Infix::Greater | Infix::GreaterOrEqual => false,
+                _ => return Err(wrong()),
+            };
+            let (variable, bound, is_upper) = match (is_variable(left), is_variable(right)) {
+                (true, _) => (left, right, is_rising),
+                (_, true) => (right, left, !is_rising),
+                _ => return Err(wrong()),
+            };
+            bounds.push((
+                if is_upper { Binary::Max } else { Binary::Min },
+                self.model.graph.sub(variable, bound),
+            ));
+            left = right;
+        }
+        Ok(bounds)
+    }
+
+    /// With values from MATLAB at hand, a block that calls it is not needed.
     pub(super) fn steady_state_block(&mut self) -> Parsed<()> {
+        let start = self.lexer;
+        match self.steady_state_lines() {
+            Err(mistake)
+                if self.request.frozen.is_some() && mistake.message.contains("external") =>
+            {
+                (self.lexer, self.matlab.finds_steady_state) = (start, true);
+                self.skip_statement().and_then(|()| self.skip_block_body())
+            }
+            other => other,
+        }
+    }
+
+    fn steady_state_lines(&mut self) -> Parsed<()> {
         self.open_block("steady_state_model")?;
         let mut assigned = self.equations.steady.take().unwrap_or_default();
         while self.block_continues()? {
@@ -127,9 +174,10 @@ impl Reader<'_> {
             self.lexer.expect("=")?;
             let value = self.expression(&assigned).map_err(|mistake| {
                 match mistake.message.strip_prefix("unknown function or name ") {
-                    Some(name) => {
-                        Mistake::unsupported(offset, format!("the external function {name}"))
-                    }
+                    Some(name) => Mistake::unsupported(
+                        offset,
+                        format!("the external function {}", name.split(';').next().unwrap_or(name)),
+                    ),
                     None => mistake,
                 }
             })?;
@@ -150,6 +198,7 @@ impl Reader<'_> {
 
     pub(super) fn constraints_block(&mut self) -> Parsed<()> {
         self.open_block("occbin_constraints")?;
+        self.script.has_occbin = true;
         while self.block_continues()? {
             self.equations.constraint_offsets.push(self.lexer.offset());
             self.lexer.expect("name")?;

@@ -10,8 +10,10 @@ mod estimation;
 mod first_line;
 mod matlab;
 mod options;
+mod paths;
 mod run;
 mod statement;
+mod thaw;
 mod values;
 
 use std::collections::HashMap;
@@ -21,10 +23,13 @@ use std::str::FromStr;
 use indexmap::IndexSet;
 
 use self::statement::{Action, Statement};
+pub use self::thaw::Excerpt;
 use super::dialect::{self, BLOCKS, STATEMENTS, Status};
+use super::frozen::Frozen;
 use super::lexer::{Lexer, Mistake, Parsed, Token};
 use super::macros::{self, ReadFile, Source};
 use super::settings::Use;
+use super::task::Script;
 use super::{Calibration, Model};
 use crate::error::{Error, Place, Result};
 
@@ -40,6 +45,8 @@ pub struct Request {
     pub moment: Moment,
     /// Replaces the file's `loglinear`.
     pub loglinear: Option<bool>,
+    /// Stands in for whatever MATLAB code computes.
+    pub frozen: Option<Frozen>,
 }
 
 /// The command, among those that solve the model, whose values are read.
@@ -53,6 +60,8 @@ pub enum Moment {
     Named(String),
     /// The first that filters data, if any does.
     Filtering,
+    /// The first that solves under perfect foresight, if any does.
+    Foresight,
 }
 
 impl FromStr for Moment {
@@ -68,6 +77,7 @@ pub struct ModFile {
     pub calibration: Calibration,
     /// A line on what was skipped, if anything was, and others on what may surprise.
     pub notices: Vec<String>,
+    pub script: Script,
 }
 
 /// Gives the steady state, and the calibration with the parameters that `steady_state_model` sets.
@@ -79,6 +89,24 @@ pub fn read(
     read_file: ReadFile,
     find_steady_state: FindSteadyState,
 ) -> Result<ModFile> {
+    with_reader(path, request, read_file, &|reader| run::run(reader, find_steady_state))
+}
+
+/// The part of the file that Dynare must run to give the values that its MATLAB code computes.
+pub fn excerpt(path: &Path, request: &Request, read_file: ReadFile) -> Result<Excerpt> {
+    let request = Request { frozen: Some(Frozen::default()), ..request.clone() };
+    with_reader(path, &request, read_file, &|reader| {
+        Ok(reader.excerpt(run::chosen_command(reader)?))
+    })
+}
+
+/// After the first pass.
+fn with_reader<T>(
+    path: &Path,
+    request: &Request,
+    read_file: ReadFile,
+    finish: &dyn Fn(&Reader) -> Result<T>,
+) -> Result<T> {
     let text = read_file(path)?;
     let (mut preamble, accepted) = first_line::read(path, &text, &request.accept_unknown)?;
     preamble.definitions.extend(request.define.iter().cloned());
@@ -96,6 +124,7 @@ pub fn read(
         statements: Vec::new(),
         matlab: matlab::Draft::default(),
         skipped: IndexSet::new(),
+        script: Script::default(),
     };
     reader.model.settings.accepted = accepted;
     reader.note_external_steady_state()?;
@@ -103,7 +132,7 @@ pub fn read(
         reader.statement().map_err(|mistake| source.locate(mistake))?;
     }
     reader.equations.deferred.take().map_or(Ok(()), |mistake| Err(source.locate(mistake)))?;
-    run::run(&reader, find_steady_state).map_err(in_file)
+    finish(&reader).map_err(in_file)
 }
 
 struct Reader<'a> {
@@ -119,6 +148,7 @@ struct Reader<'a> {
     statements: Vec<Statement<'a>>,
     matlab: matlab::Draft,
     skipped: IndexSet<String>,
+    script: Script,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -162,11 +192,17 @@ impl<'a> Reader<'a> {
             "verbatim" => return self.verbatim_block(),
             "initval" | "endval" => self.values_block(&name)?,
             "homotopy_setup" => self.homotopy_block()?,
-            "shocks" => self.shocks_block()?,
+            "shocks" | "mshocks" => self.shocks_block(&name)?,
+            "histval" => self.history_block()?,
+            "shock_groups" => return self.groups_block(),
             "sigma_e" => self.covariance_matrix()?,
             "load_params_and_steady_state" => self.stored_values()?,
             _ if name.starts_with("estimated_params") => self.estimated_block(&name)?,
             _ if block.is_some() => {
+                if dialect::is_among(&name, "shock_paths perfect_foresight_controlled_paths") {
+                    self.push(offset, Action::OtherExperiment(name.clone()));
+                }
+                self.script.unread.push(name.clone());
                 self.skipped.insert(name);
                 return self.skip_statement().and_then(|()| self.skip_block_body());
             }
@@ -177,6 +213,12 @@ impl<'a> Reader<'a> {
         };
         self.push(offset, action);
         Ok(())
+    }
+
+    fn commands(&self) -> impl Iterator<Item = &options::Command> {
+        self.statements.iter().filter_map(|statement| {
+            if let Action::Command(command) = &statement.action { Some(command) } else { None }
+        })
     }
 
     fn push(&mut self, offset: usize, action: Action<'a>) {

@@ -13,6 +13,8 @@ pub struct Command {
     /// In lower case, as an option's is.
     pub name: String,
     pub options: Options,
+    /// What follows the options: variables, or the number in `periods 100;`.
+    pub words: Vec<String>,
 }
 
 #[derive(Clone, Default)]
@@ -103,8 +105,15 @@ impl Setting {
 impl Reader<'_> {
     pub(super) fn command(&mut self, name: String) -> Parsed<Command> {
         let options = self.options(&name)?;
+        let (mut ahead, mut words) = (self.lexer, Vec::new());
         self.skip_statement()?;
-        Ok(Command { name, options })
+        ahead.eat("=");
+        while let Token::Name(_) | Token::Number(_) = ahead.peek() {
+            words.push(ahead.written().to_owned());
+            ahead.take();
+            ahead.eat(",");
+        }
+        Ok(Command { name, options, words })
     }
 
     /// Reads a block's options and `;`.

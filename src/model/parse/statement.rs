@@ -3,6 +3,7 @@
 use super::Declared;
 use super::options::Command;
 use crate::model::estimated::{Estimand, Shape};
+use crate::model::experiment::SpellKind;
 use crate::model::lexer::Parsed;
 use crate::model::syntax::Syntax;
 
@@ -20,7 +21,19 @@ pub enum Action<'a> {
     /// Dynare's own assignment, which sets the parameter and the MATLAB variable of its name.
     Assign(usize, Expression<'a>),
     /// `initval`, `endval`, or the values in a file.
-    Values(Vec<(Declared, Expression<'a>)>),
+    Values {
+        is_terminal: bool,
+        entries: Vec<(Declared, Expression<'a>)>,
+    },
+    /// `histval`.
+    History(Vec<(Declared, i32, Expression<'a>)>),
+    /// The deterministic part of a `shocks` block. `overwrites` is the kind that it clears.
+    Spells {
+        overwrites: Option<SpellKind>,
+        entries: Vec<Parsed<SpellEntry<'a>>>,
+    },
+    /// Something that we do not read changes the deterministic experiment.
+    OtherExperiment(String),
     Homotopy(Vec<HomotopyLine<'a>>),
     Shocks {
         overwrites: bool,
@@ -29,6 +42,13 @@ pub enum Action<'a> {
     Estimated(Estimation, Vec<EstimatedLine<'a>>),
     Command(Command),
     Matlab(Effect<'a>),
+}
+
+pub struct SpellEntry<'a> {
+    pub shock: usize,
+    pub periods: [usize; 2],
+    pub value: Syntax<'a>,
+    pub kind: SpellKind,
 }
 
 pub struct HomotopyLine<'a> {

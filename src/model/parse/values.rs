@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::statement::{Expression, ShockEntry, ShockMoment};
 use super::{Declared, Reader};
 use crate::model::Comovement;
+use crate::model::experiment::Experiment;
 use crate::model::graph::{Expr, Graph};
 use crate::model::lexer::{Mistake, Parsed};
 use crate::model::lower::{Scope, lower};
@@ -22,6 +23,7 @@ pub struct Values {
     /// Why the variables that were set before the last `steady` have no values.
     pub failed_steady: Option<Mistake>,
     pub shocks: Shocks,
+    pub experiment: Experiment,
 }
 
 #[derive(Clone, Default, PartialEq)]

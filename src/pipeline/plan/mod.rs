@@ -6,13 +6,14 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use super::cache::{Ingredients, key_of};
+use super::cache::{Cache, Ingredients, key_of};
 use super::kind::Kind;
 use super::manifest::Library;
 use super::step::{FileUsed, Site, Task};
 use super::sweep::Coordinates;
 use super::yaml::Route;
 use crate::error::{Error, Result};
+use crate::pipeline::step::Programs;
 use crate::random::Seed;
 
 /// Each reference as written, and the earlier node that it means.
@@ -61,7 +62,7 @@ pub struct Plan<'a> {
     pub library: &'a Library,
     pub nodes: Vec<Node>,
     kinds: Vec<&'static Kind>,
-    root_seed: Seed,
+    pub root_seed: Seed,
     /// By manifest, and the name of a step or of a part of one.
     expanded: BTreeMap<(usize, String), Rc<[usize]>>,
     /// The steps being expanded, outermost first.
@@ -115,14 +116,15 @@ impl<'a> Plan<'a> {
         &mut self,
         nodes: &[usize],
         data: &[PathBuf],
-        allows_commands: bool,
+        programs: Programs,
+        cache: &Cache,
     ) -> Result<Vec<String>> {
         let mut notices = Vec::new();
         for &index in nodes {
             let Node { task, ingredients, manifest, route, files, .. } = &mut self.nodes[index];
             let document = &self.library.manifests[*manifest].document;
             let folder = &document.path.with_file_name("");
-            let mut site = Site { folder, data, allows_commands, notices: &mut notices, files };
+            let mut site = Site { folder, data, programs, cache, notices: &mut notices, files };
             task.prepare(&mut site, ingredients).map_err(|error| document.locate(error, route))?;
         }
         Ok(notices.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect())

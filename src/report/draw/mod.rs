@@ -62,7 +62,10 @@ impl<'a> Layout<'a> {
             let mut x =
                 (width - row.iter().map(|curve| entry_width(curve)).sum::<f64>()) / 2.0 + 10.0;
             for curve in row {
-                let is_styled = matches!(curve.style, Style::Line | Style::Points | Style::Bars);
+                let is_styled = matches!(
+                    curve.style,
+                    Style::Line | Style::Points | Style::Bars | Style::Stacked
+                );
                 let turn = if is_styled { turns.next().unwrap_or(0) } else { 0 };
                 legend.push((curve, Look::numbered(turn), (x, height + LEGEND_ROW / 2.0)));
                 x += entry_width(curve);
@@ -92,7 +95,9 @@ impl<'a> Layout<'a> {
                 Style::Points | Style::Circles => {
                     canvas.dot((x + 24.0, y), look, curve.style == Style::Points)?
                 }
-                Style::Bars => canvas.block((x + 14.0, y - 5.0), (x + 34.0, y + 5.0), look.fill)?,
+                Style::Bars | Style::Stacked => {
+                    canvas.block((x + 14.0, y - 5.0), (x + 34.0, y + 5.0), look.fill)?
+                }
                 Style::Band => canvas.block((x + 14.0, y - 5.0), (x + 34.0, y + 5.0), pen::BAND)?,
             }
             canvas.text(&curve.label, (x + 40.0, y), 12.0, HPos::Left)?;
@@ -153,6 +158,17 @@ impl<'a> Layout<'a> {
                 canvas.block(
                     (x.at(start), y.at(point.y)),
                     (x.at(start + bar_width), y.at(0.0)),
+                    self.look(curve, position).fill,
+                )?;
+            }
+        }
+        let reach = 0.45 * scale::bar_spacing(panel);
+        for (position, curve) in of_style(Style::Stacked).enumerate() {
+            for point in unbroken_runs(curve).flatten() {
+                let base = y.at(point.y_to.unwrap_or(0.0));
+                canvas.block(
+                    (x.at(point.x - reach), y.at(point.y)),
+                    (x.at(point.x + reach), base),
                     self.look(curve, position).fill,
                 )?;
             }

@@ -15,7 +15,8 @@ pub struct Scale {
 
 /// The least distance between two bars of one curve.
 pub fn bar_spacing(panel: &Panel) -> f64 {
-    let bars = panel.curves.iter().filter(|curve| curve.style == Style::Bars);
+    let bars =
+        panel.curves.iter().filter(|curve| matches!(curve.style, Style::Bars | Style::Stacked));
     let gaps =
         bars.flat_map(|curve| curve.points.windows(2)).map(|pair| (pair[1].x - pair[0].x).abs());
     gaps.filter(|gap| *gap > 0.0).reduce(f64::min).unwrap_or(1.0)
@@ -29,7 +30,8 @@ impl Scale {
         };
         points().next()?;
         let has = |style: Style| panel.curves.iter().any(|curve| curve.style == style);
-        let reach = if has(Style::Bars) { 0.6 * bar_spacing(panel) } else { 0.0 };
+        let reach =
+            if has(Style::Bars) || has(Style::Stacked) { 0.6 * bar_spacing(panel) } else { 0.0 };
         let x = points()
             .flat_map(|point| [point.x - reach, point.x + reach])
             .chain(panel.vertical.iter().copied());

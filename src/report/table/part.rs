@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::data::calendar::is_entry;
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame};
 use crate::numeric::rounded;
@@ -25,7 +26,7 @@ pub struct PartSpec {
     /// Labels of cases to leave out.
     #[serde(default)]
     pub except: Vec<String>,
-    /// Keeps only the rows in which these columns hold these values, such as `{period: 1}`.
+    /// Keeps only the rows in which these columns hold these values, such as `{period: 1}` or `{date: 2004Q4}`.
     #[serde(default)]
     at: IndexMap<String, Value>,
     /// The row id. The default joins all the labels.
@@ -51,7 +52,7 @@ impl Part {
         let mut rows: Vec<usize> = (0..frame.rows()).collect();
         for (name, value) in &self.spec.at {
             let column = frame.column(name)?;
-            rows.retain(|&row| Some(column.text(row)) == scalar_text(value));
+            rows.retain(|&row| scalar_text(value).is_some_and(|text| is_entry(column, row, &text)));
             require!(!rows.is_empty(), "no row of `{}` has {name} = {value}", self.spec.from);
         }
         Ok(rows)

@@ -6,6 +6,7 @@
 //! ```text
 //! expand    R = the terms of that degree in E f(x₋₁, g(v), g(v₊₁), ε)
 //! solve     (B + C P)·X + C·(X ∘ H) = −R        H is the first-order law of v
+//! risk      the same, for R = C·(X̂ ∘ H)         X̂ is X with σ² Σᵢⱼ in place of εᵢ εⱼ
 //! correct   g ← g + X
 //! ```
 
@@ -19,13 +20,12 @@ mod sylvester;
 use serde::{Deserialize, Serialize};
 
 use self::factors::Factors;
-use self::polynomial::Monomials;
+use self::polynomial::{Monomials, Polynomial};
 use self::residuals::Residuals;
 use self::sylvester::Sylvester;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
 use crate::error::{Error, Result, require};
-use crate::linalg::Matrix;
 
 /// For the number of variables times the number of monomials.
 const MAX_COEFFICIENTS: f64 = 1e8;
@@ -63,25 +63,30 @@ fn higher_terms(
     let residuals = Residuals::new(economy, factors, &monomials)?;
     let sylvester = Sylvester::new(economy, linear, &monomials)?.ok_or_else(singular)?;
 
-    let mut rule = as_polynomials(linear, &monomials);
+    let (mut rule, mut terms) = (as_polynomials(linear), Vec::new());
     for degree in 2..=order {
-        // Terms in σ² depend on those without σ, so they come right on the second pass.
-        for _ in 0..2 {
-            let residuals = residuals.of_degree(&rule, degree);
-            rule += sylvester.solve(residuals, degree).ok_or_else(singular)?;
+        let mut x =
+            sylvester.solve(residuals.of_degree(&rule, degree), degree).ok_or_else(singular)?;
+        x += sylvester.risk(&x, &residuals.covariance, degree).ok_or_else(singular)?;
+        let block = monomials.block(factors.sigma() + 1, degree);
+        for (polynomial, row) in rule.iter_mut().zip(x.row_iter()).filter(|_| degree < order) {
+            polynomial.resize(block.start, 0.0);
+            polynomial.extend(&row);
+            polynomial.resize(monomials.block(factors.count(), degree).end, 0.0);
         }
+        let found = monomials.all[block]
+            .iter()
+            .zip(x.column_iter())
+            .filter(|(monomial, _)| factors.can_appear(monomial));
+        terms
+            .extend(found.map(|(monomial, column)| (monomial.clone(), column.as_slice().to_vec())));
     }
-
-    let terms = monomials.all.iter().zip(rule.column_iter());
-    let terms = terms.filter(|(monomial, _)| monomial.len() > 1 && factors.can_appear(monomial));
-    Ok(terms.map(|(monomial, column)| (monomial.clone(), column.as_slice().to_vec())).collect())
+    Ok(terms)
 }
 
-/// A row for each variable, and a column for each monomial.
-fn as_polynomials(linear: &FirstOrder, monomials: &Monomials) -> Matrix {
-    let (states, shocks) = (linear.states.len(), linear.impact.ncols());
-    let mut rule = Matrix::zeros(linear.impact.nrows(), monomials.all.len());
-    rule.columns_mut(1, states).copy_from(&linear.transition);
-    rule.columns_mut(1 + states, shocks).copy_from(&linear.impact);
-    rule
+/// One for each variable.
+fn as_polynomials(linear: &FirstOrder) -> Vec<Polynomial> {
+    let rows = linear.transition.row_iter().zip(linear.impact.row_iter());
+    rows.map(|(states, shocks)| [0.0].iter().chain(&states).chain(&shocks).copied().collect())
+        .collect()
 }

@@ -1,6 +1,9 @@
 //! Polynomials in many variables, truncated at degree three or less.
 
-use crate::linalg::Matrix;
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::simd::{add_scaled, alone, tuned};
 
 /// The monomials of each degree, as sorted lists of variables, lowest degree first.
 pub struct Monomials {
@@ -53,16 +56,44 @@ impl Monomials {
             }
     }
 
+    /// The positions of the monomials of this degree in the first few variables.
+    pub fn block(&self, variables: usize, degree: usize) -> Range<usize> {
+        let count = (0..degree).fold(1, |count, k| count * (variables + k) / (k + 1));
+        self.starts[degree]..self.starts[degree] + count
+    }
+
+    fn top(&self, p: &[f64]) -> usize {
+        self.all[p.len().max(1) - 1].len()
+    }
+
+    /// All the coefficients of one degree.
+    fn part<'a>(&self, p: &'a [f64], degree: usize) -> Cow<'a, [f64]> {
+        let range = self.starts[degree]..self.starts[degree + 1];
+        p.get(range.clone())
+            .map_or_else(|| range.map(|i| p.get(i).copied().unwrap_or(0.0)).collect(), Cow::from)
+    }
+
     /// `sum += a·b`, up to `degree`.
     pub fn add_product(&self, sum: &mut Polynomial, a: &[f64], b: &[f64], degree: usize) {
-        let top = |p: &[f64]| self.all[p.len().max(1) - 1].len();
-        sum.resize(sum.len().max(self.starts[degree.min(top(a) + top(b)) + 1]), 0.0);
-        for (left, &x) in
-            self.all[..self.starts[degree + 1]].iter().zip(a).filter(|(_, x)| **x != 0.0)
+        let (Some(&a0), Some(&b0)) = (a.first(), b.first()) else { return };
+        let tops = [self.top(a), self.top(b)];
+        let degree = degree.min(tops[0] + tops[1]);
+        sum.resize(sum.len().max(self.starts[degree + 1]), 0.0);
+        let sum = &mut sum[..self.starts[degree + 1]];
+        for (skipped, constant, other) in
+            [(0, a0, b), (1, b0, a)].into_iter().filter(|term| term.1 != 0.0)
         {
-            for (right, &y) in self.all[..self.starts[degree - left.len() + 1]].iter().zip(b) {
-                if y != 0.0 {
-                    sum[self.index(left, right)] += x * y;
+            alone::add_scaled(&mut sum[skipped..], constant, &other[skipped..]);
+        }
+        if degree >= 2 && tops.iter().all(|&top| top >= 1) {
+            add_linear_times_linear(&mut sum[self.starts[2]..], &self.part(a, 1), &self.part(b, 1));
+            for (top, own, other) in [(tops[0], a, b), (tops[1], b, a)] {
+                if degree == 3 && top >= 2 {
+                    add_square_times_linear(
+                        &mut sum[self.starts[3]..],
+                        &self.part(own, 2),
+                        &self.part(other, 1),
+                    );
                 }
             }
         }
@@ -88,8 +119,11 @@ impl Monomials {
         degree: usize,
     ) -> Polynomial {
         let mut sum = vec![p.get(self.index(tail, &[])).copied().unwrap_or(0.0)];
-        let allowed =
-            if degree == 0 { 0 } else { tail.first().map_or(arguments.len(), |first| first + 1) };
+        let allowed = if degree == 0 || tail.len() >= self.top(p) {
+            0
+        } else {
+            tail.first().map_or(arguments.len(), |first| first + 1)
+        };
         for (variable, argument) in
             arguments[..allowed].iter().enumerate().filter(|(_, a)| !a.is_empty())
         {
@@ -100,10 +134,41 @@ impl Monomials {
     }
 }
 
+/// The monomials that end in `j` lie together, in the order of their first variable.
+fn add_linear_times_linear(sum: &mut [f64], a: &[f64], b: &[f64]) {
+    tuned!({
+        for j in 0..a.len() {
+            let run = &mut sum[j * (j + 1) / 2..][..=j];
+            add_scaled(run, b[j], a);
+            add_scaled(&mut run[..j], a[j], b);
+        }
+    });
+}
+
+/// So do those that end in `j` and `k`.
+fn add_square_times_linear(sum: &mut [f64], square: &[f64], linear: &[f64]) {
+    let (ending_in, mut start) = (|j: usize| &square[j * (j + 1) / 2..], 0);
+    tuned!({
+        for k in 0..linear.len() {
+            for j in 0..=k {
+                let run = &mut sum[start..][..=j];
+                add_scaled(run, linear[k], ending_in(j));
+                if j < k {
+                    add_scaled(run, linear[j], ending_in(k));
+                }
+                add_scaled(&mut run[..j], ending_in(k)[j], linear);
+                start += j + 1;
+            }
+        }
+    });
+}
+
 /// `a + scale·b`.
 pub fn combine(a: &[f64], scale: f64, b: &[f64]) -> Polynomial {
-    let at = |p: &[f64], index: usize| p.get(index).copied().unwrap_or(0.0);
-    (0..a.len().max(b.len())).map(|index| at(a, index) + scale * at(b, index)).collect()
+    let mut sum = a.to_vec();
+    sum.resize(a.len().max(b.len()), 0.0);
+    alone::add_scaled(&mut sum, scale, b);
+    sum
 }
 
 /// The polynomial that is just this variable.
@@ -111,6 +176,29 @@ pub fn variable(index: usize) -> Polynomial {
     (0..=index + 1).map(|position| f64::from(position == index + 1)).collect()
 }
 
-pub fn row_of(matrix: &Matrix, row: usize) -> Polynomial {
-    matrix.row(row).iter().copied().collect()
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Seed;
+
+    #[test]
+    fn a_product_is_the_sum_over_pairs_of_terms() {
+        let (monomials, mut stream) = (Monomials::new(5, 3), Seed::root(1).stream(0));
+        for lengths in [[56, 56], [4, 21], [1, 30], [13, 6]] {
+            let [a, b] = lengths.map(|length| Vec::from_iter((0..length).map(|_| stream.normal())));
+            let mut plain = vec![0.0; 56];
+            for (left, x) in monomials.all.iter().zip(&a) {
+                for (right, y) in
+                    monomials.all.iter().zip(&b).filter(|term| left.len() + term.0.len() <= 3)
+                {
+                    plain[monomials.index(left, right)] += x * y;
+                }
+            }
+            assert!(
+                combine(&plain, -1.0, &monomials.product(&a, &b, 3))
+                    .iter()
+                    .all(|gap| gap.abs() < 1e-13)
+            );
+        }
+    }
 }

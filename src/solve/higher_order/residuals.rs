@@ -6,9 +6,11 @@
 //! expect     E εᵢ εⱼ = σ² Σᵢⱼ for tomorrow's shocks, whose odd moments vanish
 //! ```
 
+use rayon::prelude::*;
+
 use super::expansion::Expander;
 use super::factors::Factors;
-use super::polynomial::{Monomials, Polynomial, combine, row_of, variable};
+use super::polynomial::{Monomials, Polynomial, combine, variable};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::model::graph::Symbol;
@@ -22,7 +24,7 @@ pub struct Residuals<'a> {
     factors: Factors,
     monomials: &'a Monomials,
     /// `Σ`.
-    covariance: Matrix,
+    pub covariance: Matrix,
 }
 
 impl<'a> Residuals<'a> {
@@ -32,43 +34,52 @@ impl<'a> Residuals<'a> {
         Ok(Self { economy, dynamics, factors, monomials, covariance })
     }
 
-    /// A row for each equation and a column for each monomial, which is zero but for this degree.
-    pub fn of_degree(&self, rule: &Matrix, degree: usize) -> Matrix {
+    /// A row for each equation, and a column for each monomial of this degree in `v`.
+    pub fn of_degree(&self, rule: &[Polynomial], degree: usize) -> Matrix {
         let (model, monomials) = (self.economy.model(), self.monomials);
         let tomorrow = self.tomorrow(rule, degree);
         let symbol = |symbol| self.polynomial_of(symbol, rule, &tomorrow);
         let expand = |side| Expander { monomials, degree }.expand(&model.graph, side, &symbol);
-        let mut residuals = Matrix::zeros(model.equations.len(), monomials.all.len());
-        for (row, version) in model.equations.iter().map(|equation| equation.version(0)).enumerate()
-        {
-            let gap = combine(&expand(version.left), -1.0, &expand(version.right));
-            for (monomial, value) in monomials.all.iter().zip(gap) {
-                if monomial.len() == degree
-                    && let Some((column, moment)) = self.expectation(monomial)
-                {
-                    residuals[(row, column)] += value * moment;
-                }
+        let known = monomials.block(self.factors.sigma() + 1, degree);
+        let future = known.end..monomials.block(self.factors.count(), degree).end;
+        let expectations = Vec::from_iter(
+            future.filter_map(|index| Some((index, self.expectation(&monomials.all[index])?))),
+        );
+        let mut residuals = Matrix::zeros(known.len(), model.equations.len());
+        let rows = residuals.as_mut_slice().par_chunks_exact_mut(known.len());
+        rows.zip(&model.equations).for_each(|(row, equation)| {
+            let version = equation.version(0);
+            let mut gap = combine(&expand(version.left), -1.0, &expand(version.right));
+            gap.resize(monomials.all.len(), 0.0);
+            for &(index, (place, moment)) in &expectations {
+                gap[place] += gap[index] * moment;
             }
-        }
-        residuals
+            row.copy_from_slice(&gap[known.clone()]);
+        });
+        residuals.transpose()
     }
 
     /// `f₊₁`.
-    fn tomorrow(&self, rule: &Matrix, degree: usize) -> Vec<Polynomial> {
-        let states = self.dynamics.states.iter().map(|&state| row_of(rule, state));
+    fn tomorrow(&self, rule: &[Polynomial], degree: usize) -> Vec<Polynomial> {
+        let states = self.dynamics.states.iter().map(|&state| rule[state].clone());
         let shocks = (0..self.factors.shocks).map(|index| self.factors.future_shock(index));
         let next: Vec<Polynomial> =
             states.chain(shocks.chain([self.factors.sigma()]).map(variable)).collect();
         let forward = self.dynamics.forward.iter();
-        forward.map(|&index| self.monomials.compose(&row_of(rule, index), &next, degree)).collect()
+        forward.map(|&index| self.monomials.compose(&rule[index], &next, degree)).collect()
     }
 
-    fn polynomial_of(&self, symbol: Symbol, rule: &Matrix, tomorrow: &[Polynomial]) -> Polynomial {
+    fn polynomial_of(
+        &self,
+        symbol: Symbol,
+        rule: &[Polynomial],
+        tomorrow: &[Polynomial],
+    ) -> Polynomial {
         let Dynamics { states, forward, .. } = self.dynamics;
         let mut polynomial = match symbol {
             Symbol::Variable(index, -1) => variable(rank(states, index)),
             Symbol::Variable(index, 1) => tomorrow[rank(forward, index)].clone(),
-            Symbol::Variable(index, _) => row_of(rule, index),
+            Symbol::Variable(index, _) => rule[index].clone(),
             Symbol::Shock(index, _) => variable(self.factors.shock(index)),
             _ => vec![self.economy.constants().value(symbol)],
         };
@@ -82,7 +93,6 @@ impl<'a> Residuals<'a> {
     fn expectation(&self, monomial: &[usize]) -> Option<(usize, f64)> {
         let (first, sigma) = (self.factors.future_shock(0), self.factors.sigma());
         match self.factors.split(monomial) {
-            (known, []) => Some((self.monomials.index(known, &[]), 1.0)),
             (known, [i, j]) => Some((
                 self.monomials.index(known, &[sigma, sigma]),
                 self.covariance[(i - first, j - first)],

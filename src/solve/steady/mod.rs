@@ -71,6 +71,11 @@ impl SteadySolver {
         let problem = self.statics.at(&calibration.parameters);
         let (levels, has_own_start) = match stated {
             Some(levels) => (check_stated(model, &problem, levels)?, false),
+            None if matches!(effort, Effort::Near(_))
+                && let Some(levels) = newton::only_root(&problem, model.declared) =>
+            {
+                (levels, false)
+            }
             None => match problem
                 .accepted(newton::root(&problem, &calibration.guess), &calibration.guess)
             {
@@ -176,7 +181,7 @@ fn not_found(model: &Model, problem: &Problem, guess: &[f64], best: &[f64]) -> E
 
 fn failure(model: &Model, cause: &str, problem: &Problem, levels: &[f64], row: usize) -> Error {
     let external = model.steady.external_file.as_ref().map_or(String::new(), |name| {
-        format!("; unsupported feature: the external steady-state file `{name}`")
+        format!("; unsupported feature: the external steady-state file `{name}`, which --allow-commands would run")
     });
     let (label, residual) = (model.equation_label(row), problem.residuals(levels)[row]);
     let message = format!("no steady state: {cause}; {label} is off by {residual:.3e}{external}");

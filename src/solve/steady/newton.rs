@@ -8,6 +8,14 @@ use crate::linalg::{self, Matrix, Vector};
 const MAX_ITERATIONS: usize = 200;
 const SHORTEST_STEP: f64 = 1e-6;
 
+/// One step from zero solves a linear system, unless it is singular.
+pub fn only_root(problem: &Problem, size: usize) -> Option<Vec<f64>> {
+    let (zero, mut slopes) =
+        (problem.statics.is_affine.then(|| vec![0.0; size])?, Sparse::zeros(size));
+    problem.jacobian(&zero).for_each(|(row, column, slope)| slopes.add(row, column, -slope));
+    Some(slopes.solve(Matrix::from_vec(size, 1, problem.residuals(&zero)))?.data.into())
+}
+
 /// The best point that it finds.
 pub fn root(problem: &Problem, guess: &[f64]) -> Vec<f64> {
     let residuals = |x: &Vector| Vector::from_vec(problem.residuals(x.as_slice()));

@@ -32,6 +32,7 @@ pub struct Statics {
     slopes: Program,
     /// For each entry, the slope of the residual.
     jacobian: Program,
+    pub is_affine: bool,
 }
 
 /// The equations at given parameters.
@@ -63,6 +64,8 @@ impl Statics {
             residuals.push(residual);
         }
         let magnitudes = magnitudes(&mut graph, &residuals);
+        let is_affine =
+            residuals.iter().all(|&own| graph.is_affine(own, |symbol| symbol.shift().is_some()));
         let mut compile = |outputs: &[Expr]| Program::compile(&mut graph, unknowns, outputs);
         Self {
             sides: compile(&sides),
@@ -70,6 +73,7 @@ impl Statics {
             entries,
             slopes: compile(&slopes),
             jacobian: compile(&jacobian),
+            is_affine,
         }
     }
 

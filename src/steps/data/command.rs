@@ -15,6 +15,7 @@ use crate::model::formula::Formula;
 use crate::pipeline::cache::Ingredients;
 use crate::pipeline::children;
 use crate::pipeline::project::{find_data, stays_inside};
+use crate::pipeline::step::Programs;
 use crate::pipeline::step::{Context, FileUsed, Input, Need, Site, Step};
 use crate::pipeline::yaml::{Value, scalar_text};
 
@@ -62,7 +63,7 @@ impl Step for RunCommand {
     fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()> {
         require!(!self.run.is_empty(), "`run` needs a program");
         require!(
-            site.allows_commands,
+            site.programs != Programs::Refused,
             "this step would run {}; if you trust the manifest, add --allow-commands",
             self.run[0]
         );

@@ -19,8 +19,8 @@ use crate::solve::rule::Rule;
 pub struct AtMean {
     /// An `estimate` or `posterior` step.
     posterior: Input<Posterior>,
-    /// How to solve. Its model must estimate the same parameters.
-    rule: Input<Rule>,
+    /// How to solve. Its model must estimate the same parameters. The default is the likelihood's rule.
+    rule: Option<Input<Rule>>,
 }
 
 impl Step for AtMean {
@@ -28,11 +28,13 @@ impl Step for AtMean {
     type Output = Rule;
 
     fn inputs(&self) -> Vec<Need> {
-        vec![self.posterior.need(), self.rule.need()]
+        [self.posterior.need()].into_iter().chain(self.rule.iter().map(Input::need)).collect()
     }
 
     fn run(&self, context: &Context) -> Result<Rule> {
         let posterior = context.get(&self.posterior)?;
-        posterior.rule_at(&context.get(&self.rule)?, &posterior.mean())
+        let rule = self.rule.as_ref().map(|rule| context.get(rule)).transpose()?;
+        posterior
+            .rule_at(rule.as_ref().unwrap_or(&posterior.target.likelihood.rule), &posterior.mean())
     }
 }

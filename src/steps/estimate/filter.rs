@@ -118,17 +118,7 @@ impl Step for FilterData {
             .cloned()
             .zip(sizes.map(|size| ROUNDING * size))
             .collect();
-        match likelihood.data.dates {
-            Some(dates) => frame.set("date", Column::Dates(dates)),
-            None => frame.set(
-                "period",
-                Column::Numbers(
-                    (1..=runs[0].rows())
-                        .map(|period| (likelihood.data.skipped + period) as f64)
-                        .collect(),
-                ),
-            ),
-        }
+        likelihood.data.label(&mut frame);
         for name in runs[0].columns.keys() {
             let columns = runs.iter().map(|run| run.numbers(name)).collect::<Result<Vec<_>>>()?;
             let summary = |period: usize| {

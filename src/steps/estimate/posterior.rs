@@ -4,10 +4,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::doubt::Doubt;
-use crate::error::Result;
-use crate::estimate::filter::Detail;
+use crate::error::{Error, Result};
+use crate::estimate::filter::{Detail, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::estimate::sampler::{Chain, Sampler};
+use crate::estimate::target::Target;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::random::Seed;
 use crate::solve::excursions::Excursions;
@@ -22,8 +23,10 @@ use crate::solve::excursions::TOLERATED;
 #[serde(deny_unknown_fields)]
 pub struct GatherChains {
     /// The `tune` step that the chains ran on.
-    sampler: Input<Sampler>,
-    /// A swept `chain` step.
+    sampler: Option<Input<Sampler>>,
+    /// Or the likelihood that `smc` ran on.
+    likelihood: Option<Input<Likelihood>>,
+    /// A swept `chain` or `smc` step.
     chains: Input<Chain>,
     /// The sweep dimension that holds the chains.
     over: String,
@@ -34,21 +37,27 @@ impl Step for GatherChains {
     type Output = Posterior;
 
     fn inputs(&self) -> Vec<Need> {
-        vec![self.sampler.need(), self.chains.need_all(&self.over)]
+        let source =
+            self.sampler.iter().map(Input::need).chain(self.likelihood.iter().map(Input::need));
+        source.chain([self.chains.need_all(&self.over)]).collect()
     }
 
     fn run(&self, context: &Context) -> Result<Posterior> {
-        let posterior = Posterior::new(
-            context.get(&self.sampler)?,
-            context.get_all(&self.chains).collect::<Result<_>>()?,
-        )?;
+        let chains = context.get_all(&self.chains).collect::<Result<_>>()?;
+        let posterior = match (&self.sampler, &self.likelihood) {
+            (Some(sampler), None) => Posterior::new(context.get(sampler)?, chains)?,
+            (None, Some(likelihood)) => {
+                Posterior::of_swarms(Target::new(context.get(likelihood)?)?, chains)?
+            }
+            _ => return Err(Error::input("give either a `sampler` or a `likelihood`")),
+        };
         review(&posterior, context)?;
         Ok(posterior)
     }
 }
 
 /// Says what a reader should know of a posterior.
-pub fn review(posterior: &Posterior, context: &Context) -> Result<()> {
+fn review(posterior: &Posterior, context: &Context) -> Result<()> {
     let convergence = posterior.convergence();
     let remark = (!convergence.is_reached()).then(|| {
         format!(

@@ -54,7 +54,7 @@ impl Step for Predictive {
     type Output = Frame;
 
     fn inputs(&self) -> Vec<Need> {
-        [self.posterior.need()].into_iter().chain(self.start.iter().map(Start::need)).collect()
+        [self.posterior.need()].into_iter().chain(self.start.iter().flat_map(Start::need)).collect()
     }
 
     fn seconds(&self) -> f64 {

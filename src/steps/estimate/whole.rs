@@ -7,9 +7,11 @@ use serde_json::json;
 use super::chain::RunChain;
 use super::likelihood::DefineLikelihood;
 use super::posterior::GatherChains;
+use super::smc::RunSmc;
 use super::tune::Tune;
 use crate::error::{Result, require};
 use crate::estimate::filter::FilterName;
+use crate::estimate::mode::Mode;
 use crate::frame::Frame;
 use crate::pipeline::kind::{Compound, Part};
 use crate::pipeline::step::{Input, Step};
@@ -40,7 +42,10 @@ pub struct Estimate {
     data: Input<Frame>,
     /// How the likelihood is computed.
     filter: FilterName,
-    /// The draws of each chain, after its burn-in.
+    /// How the posterior is sampled (default `mcmc`).
+    #[serde(default)]
+    method: Sampling,
+    /// The draws of each chain, after its burn-in; or the particles of each run of `smc`.
     draws: usize,
     /// The number of chains (default 4). They form the dimension `chain` of `fit.chains`.
     chains: Option<usize>,
@@ -55,8 +60,14 @@ pub struct Estimate {
     surrogate_steps: Option<usize>,
     /// As in [`tune`](#tune). With a `surrogate`, they start the search for its posterior.
     prior_draws: Option<usize>,
+    /// As in [`tune`](#tune). With a `surrogate`, it is the mode of that posterior.
+    mode: Option<Input<Mode>>,
+    /// As in [`smc`](#smc).
+    mutations: Option<usize>,
     /// As in [`tune`](#tune).
     random_walk: Option<bool>,
+    /// As in [`tune`](#tune).
+    crank_nicolson: Option<bool>,
     /// As in [`chain`](#chain).
     thin: Option<usize>,
     /// As in [`chain`](#chain).
@@ -87,6 +98,16 @@ pub struct Estimate {
     diffuse_filter: Option<bool>,
 }
 
+#[derive(Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Sampling {
+    /// Tuned Metropolis–Hastings chains.
+    #[default]
+    Mcmc,
+    /// Sequential Monte Carlo, which finds every mode. Each of the `chains` is an independent run.
+    Smc,
+}
+
 impl Compound for Estimate {
     fn parts(&self, step: &str) -> Result<Vec<Part>> {
         self.check()?;
@@ -97,6 +118,17 @@ impl Compound for Estimate {
         own["particles"] = json!(self.particles);
         own["burn_in"] = json!(self.particle_burn_in);
         let mut parts = vec![part::<DefineLikelihood>(&likelihood, own)];
+        let repeats = Some((CHAIN, self.chains.unwrap_or(4)));
+        if self.method == Sampling::Smc {
+            let run =
+                json!({"likelihood": likelihood, "draws": self.draws, "mutations": self.mutations});
+            parts.push(Part { repeats, ..part::<RunSmc>(&chains, run) });
+            parts.push(part::<GatherChains>(
+                step,
+                json!({"likelihood": likelihood, "chains": chains, "over": CHAIN}),
+            ));
+            return Ok(parts);
+        }
         let mut tuning = self.search(&likelihood, self.tuning);
         if let Some(rule) = &self.surrogate {
             parts.extend([
@@ -115,7 +147,7 @@ impl Compound for Estimate {
         }
         let Self { draws, thin, burn_in, .. } = self;
         let chain = json!({"sampler": sampler, "draws": draws, "thin": thin, "burn_in": burn_in});
-        let repeats = Some((CHAIN, self.chains.unwrap_or(4)));
+
         parts.extend([
             part::<Tune>(&sampler, tuning),
             Part { repeats, ..part::<RunChain>(&chains, chain) },
@@ -134,6 +166,19 @@ impl Estimate {
         let chains = self.chains.unwrap_or(1);
         require!((1..=MAX_CHAINS).contains(&chains), "use from 1 to {MAX_CHAINS} `chains`");
         RunChain::check_length(self.draws, self.thin)?;
+        let is_for_chains =
+            [self.tuning, self.prior_draws, self.thin, self.burn_in].iter().any(Option::is_some)
+                || self.surrogate.is_some()
+                || self.mode.is_some()
+                || self.random_walk.or(self.crank_nicolson).is_some();
+        require!(
+            self.method == Sampling::Mcmc || !is_for_chains,
+            "`smc` takes none of the keys that tune or thin a chain"
+        );
+        require!(
+            self.method == Sampling::Smc || self.mutations.is_none(),
+            "`mutations` goes with `method: smc`"
+        );
         require!(self.tuning != Some(0), "`tuning` must be positive");
         require!(self.surrogate_tuning != Some(0), "`surrogate_tuning` must be positive");
         require!(
@@ -176,7 +221,9 @@ impl Estimate {
             "likelihood": likelihood,
             "draws": draws.unwrap_or(SEARCH),
             "prior_draws": self.prior_draws,
+            "mode": self.mode.as_ref().map(|mode| mode.need().reference),
             "random_walk": self.random_walk,
+            "crank_nicolson": self.crank_nicolson,
         })
     }
 }

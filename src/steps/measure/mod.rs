@@ -2,7 +2,9 @@
 
 pub mod average;
 pub mod compute;
+pub mod exact_moments;
 pub mod histogram;
 pub mod moments;
 pub mod path_moments;
 pub mod spells;
+pub mod variance_decomposition;

@@ -46,7 +46,7 @@ impl Step for GeneralisedResponse {
     type Output = Frame;
 
     fn inputs(&self) -> Vec<Need> {
-        [self.rule.need()].into_iter().chain(self.start.iter().map(Start::need)).collect()
+        [self.rule.need()].into_iter().chain(self.start.iter().flat_map(Start::need)).collect()
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
@@ -60,8 +60,15 @@ impl Step for GeneralisedResponse {
         crate::memory::require_room_for_numbers(
             self.periods * (self.paths / 64 + 8) * observer.names.len(),
         )?;
-        let size = self.size * rule.economy.calibration.shock_sd[shock];
-        let impulse = Impulse { shock, size, periods: self.periods, paths: self.paths };
+        let mut shocks = vec![0.0; rule.economy.model().shocks.len()];
+        shocks[shock] = self.size * rule.economy.calibration.shock_sd[shock];
+        let impulse = Impulse {
+            shocks,
+            replaces: Some(shock),
+            burn_in: 0,
+            periods: self.periods,
+            paths: self.paths,
+        };
         let start =
             levels(self.start.as_ref(), &rule, context)?.unwrap_or(rule.economy.steady.clone());
         let mut frame = observer.frame(&rule.economy, Layout::Series);

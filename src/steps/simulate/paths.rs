@@ -4,9 +4,10 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::errors::{Errors, observer};
+use super::start::{Start, levels};
 use crate::analyse::simulation::{Design, simulate};
 use crate::doubt::Doubt;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
@@ -15,7 +16,7 @@ use crate::solve::grid::spec::GridSpec;
 use crate::solve::rule::Rule;
 use crate::solve::shocks::Distribution;
 
-/// Independent paths under random shocks, each starting from the steady state.
+/// Independent paths under random shocks.
 ///
 /// ```yaml
 /// paths: {simulate: {rule: nonlinear, periods: 20000, errors: {equations: {euler: 1/c}}}}
@@ -25,9 +26,15 @@ use crate::solve::shocks::Distribution;
 pub struct Simulate {
     /// The rule to simulate.
     rule: Input<Rule>,
-    /// The total over all paths, rounded up so that the paths are equally long.
+    /// The length of each of the `paths`. Without that key, it is the total over 128 paths.
     periods: usize,
-    /// Periods dropped at the start of each path (default 500).
+    /// The number of paths.
+    paths: Option<usize>,
+    /// The state before each path. The default is the steady state.
+    start: Option<Start>,
+    /// Steps that give the same name here draw the same shocks, if their paths and burn-ins agree.
+    common_shocks: Option<String>,
+    /// Periods dropped at the start of each path (default 500, or 0 with a `start`).
     burn_in: Option<usize>,
     /// Moves the exogenous states along these Markov chains, in place of Gaussian shocks.
     chains: Option<GridSpec>,
@@ -44,22 +51,39 @@ impl Step for Simulate {
     type Output = Frame;
 
     fn inputs(&self) -> Vec<Need> {
-        vec![self.rule.need()]
+        [self.rule.need()].into_iter().chain(self.start.iter().flat_map(Start::need)).collect()
     }
 
     fn seconds(&self) -> f64 {
-        3e-7 * self.periods as f64
+        3e-7 * self.periods as f64 * self.paths.unwrap_or(1) as f64
     }
 
     fn run(&self, context: &Context) -> Result<Frame> {
         let rule = context.get(&self.rule)?;
         let observer = observer(&rule, &self.series, self.errors.as_ref())?;
-        let design = Design::new(self.periods, self.burn_in.unwrap_or(500), observer.names.len())?;
+        require!(
+            self.start.is_none() || self.chains.is_none(),
+            "`chains` start at the steady state, and take no `start`"
+        );
+        let (burn_in, series) = (
+            self.burn_in.unwrap_or(if self.start.is_some() { 0 } else { 500 }),
+            observer.names.len(),
+        );
+        let design = self.paths.map_or_else(
+            || Design::new(self.periods, burn_in, series),
+            |paths| Design::of_paths(paths, self.periods, burn_in, series),
+        )?;
+        let start =
+            levels(self.start.as_ref(), &rule, context)?.unwrap_or(rule.economy.steady.clone());
+        let seed = self
+            .common_shocks
+            .as_ref()
+            .map_or(context.seed, |name| context.root_seed.named("common shocks").named(name));
         let shocks = match &self.chains {
             Some(chains) => Distribution::chains(&rule.economy, chains)?,
             None => Distribution::gaussian(&rule.economy)?,
         };
-        let simulated = simulate(&rule, &observer, &shocks, design, context.seed)?;
+        let simulated = simulate(&rule, &observer, &shocks, design, &start, seed)?;
         context.doubt(Doubt::OffGrid, observer.excursions.remarks(TOLERATED, "periods"));
         let mut frame =
             observer.frame(&rule.economy, Layout::Paths { length: design.length, per_group: 1 });

@@ -1,7 +1,9 @@
 //! Steps that read a model and solve it.
 
+pub mod coefficients;
 pub mod dynamic_programming;
 pub mod enforce;
+pub mod extended_path;
 pub mod global;
 pub mod model;
 pub mod occbin;

@@ -6,13 +6,16 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Place, Result, require};
 use crate::files;
+use crate::matlab;
+use crate::model::frozen::Frozen;
 use crate::model::{ModFile, Moment, Request};
 use crate::pipeline::cache::{Ingredients, encode};
+use crate::pipeline::step::Programs;
 use crate::pipeline::step::{Context, Need, Site, Step};
 use crate::pipeline::yaml::Value;
-use crate::solve::economy::{self, Economy};
+use crate::solve::economy::Economy;
 use crate::solve::remarks::remarks;
 
 /// Reads a Dynare file and finds its steady state.
@@ -25,7 +28,7 @@ use crate::solve::remarks::remarks;
 pub struct LoadModel {
     /// The `.mod` file, relative to the manifest.
     file: PathBuf,
-    /// Parameter values that replace the file's own.
+    /// Parameter values that replace the file's own. `stderr_e` and `corr_e_u` set the shocks.
     #[serde(default)]
     set: IndexMap<String, f64>,
     /// Macro variables, as Dynare's `-D` sets them. Text is a macro expression, so a string needs its
@@ -40,6 +43,8 @@ pub struct LoadModel {
     at: Option<Position>,
     /// Whether each variable stands for its log. The default is as the file says.
     loglinear: Option<bool>,
+    /// A file of the values that the model's MATLAB code computes, as `reprise init` stores them.
+    values: Option<PathBuf>,
     #[serde(skip)]
     read: Option<ModFile>,
 }
@@ -70,6 +75,7 @@ impl LoadModel {
                 Some(Position::Name(name)) => Moment::Named(name),
             },
             loglinear: self.loglinear,
+            frozen: None,
         }
     }
 }
@@ -86,7 +92,20 @@ impl Step for LoadModel {
     fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()> {
         let path = site.folder.join(&self.file);
         require!(path.is_file(), "there is no file `{}`", self.file.display());
-        let read = economy::read(&path, &self.request(), &files::read_text)?;
+        let stored = self.values.as_ref().map(|name| {
+            let path = site.folder.join(name);
+            Frozen::parse(&files::read_text(&path)?).map_err(|error| Error {
+                place: Some(Place { file: path, ..error.place.clone().unwrap_or_default() }),
+                ..error
+            })
+        });
+        let request = Request { frozen: stored.transpose()?, ..self.request() };
+        let (read, _) = matlab::read(
+            &path,
+            &request,
+            &files::read_text,
+            (site.programs == Programs::Allowed).then_some(site.cache),
+        )?;
         site.notices
             .extend(read.notices.iter().map(|notice| format!("{}: {notice}", path.display())));
 
@@ -102,6 +121,7 @@ impl Step for LoadModel {
         ingredients.insert("the equations".into(), blake3::hash(&structure).to_string());
         ingredients.insert("the shocks block".into(), format!("{shocks:?}"));
         ingredients.insert("initval".into(), format!("{:?}", calibration.guess));
+        ingredients.insert("the experiment".into(), format!("{:?}", calibration.experiment));
         let parameters = model.parameters.iter().zip(&calibration.parameters);
         ingredients.extend(
             parameters.map(|(name, value)| (format!("parameter {name}"), value.to_string())),

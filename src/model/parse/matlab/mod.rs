@@ -30,6 +30,8 @@ pub struct Draft {
     pub lines: usize,
     /// How many `if`, `for` or similar blocks are open.
     pub depth: usize,
+    /// Whether the steady state is among the values that MATLAB gave.
+    pub finds_steady_state: bool,
 }
 
 pub fn opens_a_block(word: &str) -> bool {
@@ -229,6 +231,10 @@ impl<'a> Reader<'a> {
             code.trim_start_matches(['(', '[', ' ', '\'']).starts_with("params(")
         };
         let name = format!("{stem}.m");
+        if self.request.frozen.is_some() {
+            self.matlab.finds_steady_state = true;
+            return Ok(());
+        }
         if changes_the_model(&script) || script.lines().any(sets_its_result) {
             let feature = format!("the external steady-state file `{name}`, which sets parameters");
             let error = crate::error::Error::input(Mistake::unsupported(0, feature).message);

@@ -1,6 +1,8 @@
 //! The second pass: runs the statements in their order, and keeps what the chosen command sees.
 
 mod estimated;
+mod experiment;
+mod script;
 mod steady;
 
 use indexmap::IndexSet;
@@ -12,7 +14,7 @@ use super::statement::{Action, Effect, Expression, HomotopyLine, Statement};
 use super::values::{Language, Shocks, Values};
 use super::{Declared, FindSteadyState, ModFile, Moment, Reader};
 use crate::error::{Error, Result, require};
-use crate::model::dialect::{self, BLOCKS, SOLVING, STATEMENTS, Status, is_among};
+use crate::model::dialect::{self, BLOCKS, FORESIGHT, SOLVING, STATEMENTS, Status, is_among};
 use crate::model::estimated::Estimated;
 use crate::model::lexer::{Mistake, Parsed};
 use crate::model::settings::{Settings, Start, Use};
@@ -33,6 +35,7 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
         estimated: Vec::new(),
         homotopy: &[],
         pending: None,
+        ends_steady: false,
         seen: None,
         doubt: None,
         notices: IndexSet::new(),
@@ -50,7 +53,7 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
         }
     }
     let has_changed = run.has_changed();
-    let (values, mut settings) = run.seen.unwrap_or((run.values, run.settings));
+    let (mut values, mut settings) = run.seen.unwrap_or((run.values, run.settings));
     // Unless it is asked for, an estimation's `loglinear` is left to the likelihood.
     let is_for_data = matches!(reader.request.moment, Moment::First) && chosen == filtering;
     let is_in_logs = reader
@@ -67,9 +70,26 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
         estimated = if lines.is_empty() { estimated } else { lines };
     }
     settings.filtering.loglinear = reader.request.loglinear.unwrap_or(settings.filtering.loglinear);
+    if let Some(frozen) = &reader.request.frozen {
+        reader.thaw(frozen, chosen, &mut values, &mut settings, &estimated)?;
+    }
+    let last = experiment::levels(&values, &reader.model);
+    values.experiment.centres = last.shocks;
+    values.experiment.terminal = values.experiment.terminal.take().map(|_| last.variables);
+    if !reader.heeds_mcp()
+        && reader.equations.written.iter().any(|written| !written.bounds.is_empty())
+    {
+        run.notices
+            .insert("as in Dynare, `mcp` tags count only where a command has `lmmcp`".into());
+    }
     let (model, calibration) = reader.economy(&values, &settings, &estimated)?;
-    let notices = skipped(reader, has_changed).into_iter().chain(run.notices);
+    // Whoever numbers a command knows of the others.
+    let notices = skipped(reader, has_changed)
+        .into_iter()
+        .filter(|_| !matches!(reader.request.moment, Moment::Numbered(_)))
+        .chain(run.notices);
     Ok(ModFile {
+        script: script::script(reader, &estimated),
         model: if is_in_logs { model.in_logs() } else { model },
         calibration,
         notices: notices.chain(reader.source.notices.iter().cloned()).collect(),
@@ -85,12 +105,13 @@ fn first_among(reader: &Reader, names: &str) -> Option<usize> {
 }
 
 /// Its position among the statements. `None` stands for the end of the file.
-fn chosen_command(reader: &Reader) -> Result<Option<usize>> {
+pub fn chosen_command(reader: &Reader) -> Result<Option<usize>> {
     let solving = |&at: &usize| is_command_among(&reader.statements[at], SOLVING);
     let solving: Vec<usize> = (0..reader.statements.len()).filter(solving).collect();
     let (found, wanted) = match &reader.request.moment {
         Moment::First => return Ok(solving.first().copied()),
         Moment::Filtering => return Ok(first_among(reader, FILTERING).or(solving.first().copied())),
+        Moment::Foresight => return Ok(first_among(reader, FORESIGHT).or(solving.first().copied())),
         Moment::Named(name) => (first_among(reader, name), format!("`{name}`")),
         Moment::Numbered(number) => (
             number.checked_sub(1).and_then(|index| solving.get(index).copied()),
@@ -124,6 +145,8 @@ struct Run<'r, 'a> {
     homotopy: &'r [HomotopyLine<'a>],
     /// A `steady` whose result nothing has needed yet.
     pending: Option<Pending>,
+    /// Whether `endval_steady` has been asked for.
+    ends_steady: bool,
     /// What the chosen command saw, once it has been passed.
     seen: Option<(Values, Settings)>,
     /// Why the values since then may be wrong.
@@ -142,7 +165,31 @@ impl<'r, 'a> Run<'r, 'a> {
                     .push((Use::Posterior, Mistake::unsupported(0, feature).message));
                 return Ok(());
             }
-            Action::Estimated(kind, lines) => return self.estimate(*kind, lines),
+            Action::Estimated(kind, lines) => match self.estimate(*kind, lines) {
+                Err(mistake) if self.reader.request.frozen.is_some() => {
+                    self.settings.refusals.push((Use::Posterior, mistake.message));
+                    Ok(())
+                }
+                outcome => return outcome,
+            },
+            Action::Spells { overwrites: None, entries } if entries.is_empty() => Ok(()),
+            Action::History(_) | Action::Spells { .. } | Action::OtherExperiment(_) => {
+                let outcome = match action {
+                    Action::History(entries) if !is_conditional => self.history(entries),
+                    Action::Spells { overwrites, entries } if !is_conditional => {
+                        self.spells(*overwrites, entries)
+                    }
+                    Action::OtherExperiment(name) => {
+                        Err(Mistake::unsupported(*offset, format!("`{name}`")))
+                    }
+                    _ => Err(Mistake::unsupported(
+                        *offset,
+                        "this block inside a MATLAB `if` or loop",
+                    )),
+                };
+                outcome.unwrap_or_else(|mistake| self.refuse_experiment(mistake));
+                Ok(())
+            }
             Action::Command(command) => return self.command(*offset, command),
             Action::Assign(parameter, value) => {
                 self.assign(*offset, *parameter, value);
@@ -152,8 +199,11 @@ impl<'r, 'a> Run<'r, 'a> {
             _ if *is_conditional => {
                 Err(Mistake::unsupported(*offset, "this block inside a MATLAB `if` or loop"))
             }
-            Action::Values(entries) => {
+            Action::Values { is_terminal, entries } => {
                 self.settle();
+                if *is_terminal {
+                    self.keep_initial();
+                }
                 self.values.failed_steady = None;
                 entries.iter().try_for_each(|(target, value)| {
                     let value = self.number(value, Language::Dynare)?;
@@ -185,6 +235,10 @@ impl<'r, 'a> Run<'r, 'a> {
         };
         match outcome {
             Err(mistake) if self.seen.is_some() => drop(self.doubt.get_or_insert(mistake)),
+            // Dynare has run it, and the values that it left are at hand.
+            Err(_)
+                if self.reader.request.frozen.is_some()
+                    && !matches!(action, Action::Matlab(Effect::Option(..))) => {}
             other => other?,
         }
         Ok(())
@@ -236,6 +290,8 @@ impl<'r, 'a> Run<'r, 'a> {
 
     fn command(&mut self, offset: usize, command: &Command) -> Parsed<()> {
         command.options.0.iter().try_for_each(|option| option.apply(&mut self.settings))?;
+        self.experiment_options(offset, command)
+            .unwrap_or_else(|mistake| self.refuse_experiment(mistake));
         match command.name.as_str() {
             "steady" => self.steady(offset, &command.options)?,
             "unit_root_vars" => {

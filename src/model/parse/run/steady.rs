@@ -21,7 +21,11 @@ pub struct Pending {
 impl Run<'_, '_> {
     pub(super) fn steady(&mut self, offset: usize, options: &Options) -> Parsed<()> {
         let is_off = options.get("homotopy_mode").is_some_and(|mode| mode.number() == Ok(0.0));
-        if !self.homotopy.is_empty() && !is_off && self.seen.is_none() {
+        if !self.homotopy.is_empty()
+            && !is_off
+            && self.seen.is_none()
+            && !self.reader.matlab.finds_steady_state
+        {
             self.settle();
             self.follow_homotopy(offset)?;
         }
@@ -73,6 +77,10 @@ impl Run<'_, '_> {
     }
 
     fn solve(&mut self) -> Result<()> {
+        crate::error::require!(
+            !self.reader.matlab.finds_steady_state,
+            "MATLAB code gives this steady state"
+        );
         let (model, calibration) =
             self.reader.economy(&self.values, &self.settings, &self.estimated)?;
         let (steady, calibration) = (self.find_steady_state)(&model, calibration)?;

@@ -1,18 +1,17 @@
 //! `reprise init`.
 
-mod comparison;
-
 use std::path::{Path, PathBuf};
 
-use super::model_file::Dialect;
+use super::model_file::{Dialect, cache_for_commands};
 use super::say;
+use super::translate::source::Source;
+use super::translate::{self, Files};
 use crate::error::{Error, Result, require};
 use crate::files;
 use crate::report::outputs::json;
 
 /// Files by their path in the new project.
 type Bundle = &'static [(&'static str, &'static [u8])];
-type Files = Vec<(PathBuf, Vec<u8>)>;
 
 // The build script lists the files of `COMMON`, `STARTER` and `PAPERS`.
 include!(concat!(env!("OUT_DIR"), "/bundles.rs"));
@@ -22,7 +21,7 @@ pub struct Arguments {
     /// The new project's folder. No file that is already there is replaced.
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// Start from your own model, with a comparison of the solution methods.
+    /// Start from your own Dynare file: its commands as manifests, and a comparison of the solution methods.
     #[arg(long, value_name = "M.mod", conflicts_with = "papers")]
     from: Option<PathBuf>,
     /// Write the project of the papers that ship with reprise.
@@ -30,6 +29,9 @@ pub struct Arguments {
     papers: bool,
     #[command(flatten)]
     dialect: Dialect,
+    /// Let your own Octave or MATLAB compute what the file's MATLAB code does. The project keeps the values.
+    #[arg(long, requires = "from")]
+    allow_commands: bool,
 }
 
 fn owned(bundle: Bundle) -> Files {
@@ -49,9 +51,12 @@ fn papers_from_source() -> Result<Files> {
         .collect()
 }
 
-pub fn run(Arguments { folder, from, papers, dialect }: &Arguments) -> Result<()> {
+pub fn run(Arguments { folder, from, papers, dialect, allow_commands }: &Arguments) -> Result<()> {
     let mut files = match from {
-        Some(model) => comparison::files(model, dialect)?,
+        Some(model) => {
+            let commands = cache_for_commands(model, *allow_commands)?;
+            translate::project(Source::in_place(model, dialect, commands).copied(), true)?
+        }
         None if *papers && PAPERS.is_empty() => papers_from_source()?,
         None => owned(if *papers { PAPERS } else { STARTER }),
     };
@@ -74,23 +79,4 @@ pub fn run(Arguments { folder, from, papers, dialect }: &Arguments) -> Result<()
         folder.display()
     ));
     Ok(())
-}
-
-/// The model and each file that it reads, placed under `experiments/models/`.
-fn copies(model: &Path, read: &[PathBuf]) -> Result<Files> {
-    let copy = |path: &PathBuf| {
-        let inside = path.strip_prefix(model.with_file_name("")).ok();
-        let inside = inside.filter(|inside| {
-            inside.components().all(|part| part != std::path::Component::ParentDir)
-                && inside.is_relative()
-        });
-        let inside = inside.ok_or_else(|| {
-            Error::input(format!(
-                "{} is outside the model's folder; move it there first",
-                path.display()
-            ))
-        })?;
-        Ok((Path::new("experiments/models").join(inside), files::read_bytes(path)?))
-    };
-    read.iter().map(copy).collect()
 }

@@ -1,26 +1,24 @@
 //! Manifests that compare the solution methods on a user's own model.
 
-use std::cell::RefCell;
 use std::path::Path;
 
-use indexmap::IndexSet;
 use minijinja::Environment;
 use minijinja::value::Serde;
 use serde_json::{Map, Value, json};
 
-use super::{Files, copies};
+use super::Files;
+use super::draft::on_one_line;
+use super::source::Source;
 use crate::analyse::observer::Observer;
 use crate::analyse::simulation::{Design, simulate};
-use crate::cli::model_file::{Dialect, settle};
 use crate::cli::say;
 use crate::error::{Error, Result, require};
-use crate::files;
 use crate::model::Moment;
 use crate::model::formula::Formulas;
 use crate::numeric::{rank, rounded};
 use crate::pipeline::yaml;
 use crate::random::Seed;
-use crate::solve::economy::{self, Economy};
+use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::global::{Global, Interpolated, Recipe, Stopping};
 use crate::solve::grid::axis::Basis;
@@ -42,12 +40,9 @@ const TEMPLATES: [(&str, &str); 4] = [
     ("errors.yaml", include_str!("../../../templates/comparison/errors.yaml")),
 ];
 
-pub fn files(path: &Path, dialect: &Dialect) -> Result<Files> {
-    let read = RefCell::new(IndexSet::new());
-    let read_file = |path: &Path| {
-        files::read_text(path).inspect(|_| read.borrow_mut().extend([path.to_owned()]))
-    };
-    let economy = settle(path, economy::read(path, &dialect.request(Moment::First), &read_file)?)?;
+pub fn files(source: &Source) -> Result<Files> {
+    let (file, settings) = source.read(source.dialect.at.clone().unwrap_or(Moment::First), "")?;
+    let (path, economy) = (source.path, Economy::new(file.model, file.calibration)?);
     let (model, linear) = (economy.model(), FirstOrder::solve(&economy)?);
     let shocks =
         model.shocks.iter().zip(&economy.calibration.shock_sd).filter(|(_, sd)| **sd > 0.0);
@@ -107,10 +102,8 @@ pub fn files(path: &Path, dialect: &Dialect) -> Result<Files> {
     });
     let equations: Vec<String> =
         equations.map(|row| json!(model.equation_name(row)).to_string()).collect();
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
     let context = json!({
-        "file": json!(format!("models/{}", name.replace('$', "$$"))).to_string(),
-        "reading": reading_keys(dialect),
+        "model": on_one_line(&settings),
         "methods": methods,
         "grid": grid,
         "periods": PERIODS,
@@ -120,7 +113,7 @@ pub fn files(path: &Path, dialect: &Dialect) -> Result<Files> {
         // The quadrature has `nodes` points for each shock.
         "nodes": match model.shocks.len() { ..=2 => 7, 3..=4 => 3, 5..=9 => 2, _ => 1 },
     });
-    let mut files = copies(path, &Vec::from_iter(read.take()))?;
+    let mut files = Files::new();
     for (name, template) in
         TEMPLATES.into_iter().filter(|(name, _)| *name != "errors.yaml" || !equations.is_empty())
     {
@@ -132,23 +125,6 @@ pub fn files(path: &Path, dialect: &Dialect) -> Result<Files> {
     Ok(files)
 }
 
-/// The keys of the `model` step that say what the flags did.
-fn reading_keys(Dialect { define, accept_unknown, at }: &Dialect) -> String {
-    let at = match at {
-        Some(Moment::Numbered(number)) => Some(json!(number)),
-        Some(Moment::Named(name)) => Some(json!(name)),
-        _ => None,
-    };
-    let keys = [
-        ("define", (!define.is_empty()).then(|| define.iter().cloned().collect())),
-        ("accept_unknown", (!accept_unknown.is_empty()).then(|| json!(accept_unknown))),
-        ("at", at),
-    ];
-    keys.into_iter()
-        .filter_map(|(key, value)| Some(format!(", {key}: {}", value?).replace('$', "$$")))
-        .collect()
-}
-
 fn try_out(economy: &Economy, method: Method) -> Result<()> {
     let rule = Rule { economy: economy.clone(), method };
     let (observer, shocks) =
@@ -158,6 +134,7 @@ fn try_out(economy: &Economy, method: Method) -> Result<()> {
         &observer,
         &shocks,
         Design::new(2 * PERIODS, 500, observer.names.len())?,
+        &economy.steady,
         Seed::root(0),
     )
     .map(drop)

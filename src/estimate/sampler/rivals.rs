@@ -1,0 +1,72 @@
+//! Looks for modes of the posterior other than the one that a sampler was tuned to. A chain seldom
+//! crosses a valley, and no diagnostic of its draws can show what it never visits.
+
+use rayon::prelude::*;
+
+use super::Sampler;
+use crate::estimate::filter::Filter;
+use crate::estimate::optimise::{Peak, are_parted, climb, distinct, spreads};
+use crate::numeric::{brief, rounded};
+use crate::random::Seed;
+
+/// With `d` parameters there are about this many searches over `d²`, within [`SEARCHES`].
+const WORK: usize = 400;
+const SEARCHES: [usize; 2] = [2, 16];
+/// Each starts at the best of this many draws from the prior for each parameter.
+const DRAWS: usize = 3;
+/// A mode with less than this share of the tuned one's mass changes no estimate.
+const NEGLIGIBLE: f64 = 0.01;
+
+impl Sampler {
+    /// A remark, if searches from the prior end in several modes that matter.
+    pub fn rival_modes(&self, seed: Seed) -> Option<String> {
+        let (target, size) = (&self.target, self.target.priors.len());
+        if matches!(target.likelihood.filter, Filter::Particle(_)) {
+            return None;
+        }
+        let height = |free: &[f64]| {
+            target.log_density(free, seed).ok().and_then(Result::ok).unwrap_or(f64::NEG_INFINITY)
+        };
+        let tables: Vec<_> = target.priors.iter().map(|prior| prior.tabulate()).collect();
+        let start = |index: usize| {
+            let mut stream = seed.stream(index);
+            let draws = (0..DRAWS * size).map(|_| {
+                tables.iter().map(|table| table.draw(stream.uniform())).collect::<Vec<_>>()
+            });
+            draws
+                .map(|draw| (height(&draw), draw))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|(_, draw)| draw)
+        };
+        let own = self
+            .starts
+            .iter()
+            .max_by(|a, b| a.log_density.total_cmp(&b.log_density))
+            .map(|point| point.free.clone());
+        let starts: Vec<_> = (0..(WORK / (size * size)).clamp(SEARCHES[0], SEARCHES[1]))
+            .filter_map(start)
+            .chain(own)
+            .collect();
+        let peaks: Vec<Peak> =
+            starts.into_par_iter().map(|start| climb(&height, start, 1e-3)).collect();
+        let tuned = peaks.last()?.clone();
+        let mut peaks = distinct(&height, peaks);
+
+        // Laplace's approximation, as if the parameters were independent.
+        let mass = |peak: &Peak| {
+            peak.height
+                + spreads(&height, peak, &vec![1.0; size]).into_iter().map(libm::log).sum::<f64>()
+        };
+        let least = mass(&tuned) + libm::log(NEGLIGIBLE);
+        peaks.retain(|peak| mass(peak) > least && are_parted(&height, peak, &tuned));
+        let (rival, root) = (peaks.first()?, &self.kernel.ellipse.root);
+        let apart = |&i: &usize| (rival.point[i] - tuned.point[i]).abs() / root.row(i).norm();
+        let index = (0..size).max_by(|a, b| apart(a).total_cmp(&apart(b)))?;
+        let [here, there] =
+            [&tuned, rival].map(|peak| brief(rounded(target.values(&peak.point)[index], 3)));
+        let name = &target.likelihood.rule.economy.model().estimated[index].name;
+        Some(format!(
+            "searches end in different modes, with `{name}` near {here} and near {there}; chains may miss one, so use `method: smc`"
+        ))
+    }
+}
