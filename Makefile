@@ -1,7 +1,7 @@
 PROFILE ?= standard
 REPRISE = cargo run --locked --
 
-.PHONY: replicate check test test-slurm compare lint bench clean
+.PHONY: replicate check test test-slurm compare test-latex lint bench dist clean
 
 replicate:
 	$(REPRISE) run experiments --profile $(PROFILE)
@@ -20,12 +20,22 @@ compare:
 test-slurm:
 	tests/with-slurm cargo test --locked --test cli -- --ignored --test-threads 1 slurm::
 
+# Needs Debian's texlive-latex-base and texlive-latex-recommended, and the outputs of `make replicate`.
+test-latex:
+	cargo test --locked --test cli -- --ignored latex::
+
 lint:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 
 bench:
 	cargo bench --locked --profile dev --bench peers
+
+# A wheel in target/wheels/. The development profile is the optimised one, and builds far sooner.
+dist:
+	python3 -m venv target/maturin
+	target/maturin/bin/pip install --quiet 'maturin>=1.8,<2'
+	REPRISE_BUNDLE_PAPERS=1 target/maturin/bin/maturin build --locked --profile dev
 
 clean:
 	cargo clean

@@ -25,7 +25,9 @@ fn main() -> Result<()> {
         code += &bundle(name, folder, &walk::files_under(Path::new(folder), &[])?)?;
     }
     // Only an installed program holds the papers. Otherwise editing a manifest would mean a rebuild.
-    let is_release = std::env::var("PROFILE").is_ok_and(|profile| profile == "release");
+    println!("cargo::rerun-if-env-changed=REPRISE_BUNDLE_PAPERS");
+    let is_release = std::env::var("PROFILE").is_ok_and(|profile| profile == "release")
+        || std::env::var_os("REPRISE_BUNDLE_PAPERS").is_some();
     code += &bundle(
         "PAPERS",
         ".",

@@ -14,3 +14,26 @@ pub fn csv<R: IntoIterator<Item = String>>(rows: impl IntoIterator<Item = R>) ->
     }
     writer.into_inner().unwrap_or_default()
 }
+
+/// With every digit. A missing one is empty.
+pub fn number(value: f64, buffer: &mut ryu::Buffer) -> &str {
+    let text = if value.is_nan() { "" } else { buffer.format(value + 0.0) };
+    text.strip_suffix(".0").unwrap_or(text)
+}
+
+/// The same as [`csv`] for rows of several numbers, and far faster.
+pub fn with_numbers(
+    header: impl Iterator<Item = String>,
+    rows: impl Iterator<Item = impl Iterator<Item = f64>>,
+) -> Vec<u8> {
+    let (mut bytes, mut buffer) = (csv([header]), ryu::Buffer::new());
+    for row in rows {
+        for value in row {
+            bytes.extend_from_slice(number(value, &mut buffer).as_bytes());
+            bytes.push(b',');
+        }
+        bytes.pop();
+        bytes.push(b'\n');
+    }
+    bytes
+}

@@ -7,20 +7,21 @@ use serde::{Deserialize, Serialize};
 pub enum Doubt {
     NotConverged,
     OffGrid,
+    Inaccurate,
 }
+
+pub const SIGNS: [char; 3] = ['†', '‡', '§'];
 
 impl Doubt {
     pub fn sign(self) -> char {
-        match self {
-            Self::NotConverged => '†',
-            Self::OffGrid => '‡',
-        }
+        SIGNS[self as usize]
     }
 
     pub fn meaning(self) -> &'static str {
         match self {
             Self::NotConverged => "rests on a posterior that has not converged",
             Self::OffGrid => "rests on states outside the grid",
+            Self::Inaccurate => "rests on a rule that fails its accuracy check",
         }
     }
 }

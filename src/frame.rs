@@ -132,11 +132,8 @@ impl Column {
 
     /// A number keeps every digit, and a missing one is empty.
     pub fn text(&self, row: usize) -> String {
-        let number = |value: f64| match value.abs() {
-            size if size.is_nan() => String::new(),
-            0.0 | 1e-5..1e16 => (value + 0.0).to_string(),
-            _ => format!("{value:e}"),
-        };
+        let number =
+            |value: f64| crate::csv_text::number(value, &mut ryu::Buffer::new()).to_owned();
         match self {
             Self::Numbers(values) => number(values[row]),
             Self::Estimates(values) => number(values[row].value),
@@ -191,10 +188,42 @@ impl Frame {
         self.columns.first().map_or(0, |(_, column)| column.rows())
     }
 
+    /// Simulated paths end with each row's `path` and `period`.
     pub fn csv(&self) -> Vec<u8> {
-        let rows = (0..self.rows())
-            .map(|row| self.columns.values().map(|column| column.text(row)).collect::<Vec<_>>());
-        crate::csv_text::csv([self.columns.keys().cloned().collect()].into_iter().chain(rows))
+        let length =
+            if let Layout::Paths { length, .. } = self.layout { Some(length) } else { None };
+        let free = |name: &str| {
+            (0..)
+                .map(|count| name.to_owned() + &"_".repeat(count))
+                .find(|own| !self.columns.contains_key(own))
+        };
+        let header = self
+            .columns
+            .keys()
+            .cloned()
+            .chain(["path", "period"].into_iter().filter_map(|name| length.and(free(name))));
+        let place = |row: usize| {
+            length.into_iter().flat_map(move |length| [row / length + 1, row % length + 1])
+        };
+        let numbers: Option<Vec<_>> = self.columns.values().map(Column::numbers).collect();
+        if let Some(numbers) = numbers.filter(|own| own.len() > 1) {
+            let row = |row: usize| {
+                numbers
+                    .iter()
+                    .map(move |values| values[row])
+                    .chain(place(row).map(|count| count as f64))
+            };
+            return crate::csv_text::with_numbers(header, (0..self.rows()).map(row));
+        }
+        let row = |row: usize| {
+            Vec::from_iter(
+                self.columns
+                    .values()
+                    .map(|column| column.text(row))
+                    .chain(place(row).map(|count| count.to_string())),
+            )
+        };
+        crate::csv_text::csv([header.collect()].into_iter().chain((0..self.rows()).map(row)))
     }
 
     /// The number of rows in a path, and in an independent group of paths.

@@ -60,8 +60,12 @@ impl Bench {
     }
 
     pub fn step_seconds(&self, arguments: &str) -> Result<Results> {
+        self.step_seconds_over(REPEATS, arguments)
+    }
+
+    pub fn step_seconds_over(&self, repeats: usize, arguments: &str) -> Result<Results> {
         let mut least = Results::new();
-        for _ in 0..REPEATS {
+        for _ in 0..repeats {
             self.run(arguments)?;
             let record: Value = serde_json::from_str(&self.read("output/run.json")?)?;
             for step in record["steps"].as_array().context("no steps")? {

@@ -2,6 +2,7 @@
 //! It drives the binary, so it measures the path that every user gets.
 
 mod bench;
+mod sizes;
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
@@ -14,6 +15,49 @@ phi_pi, 3.7307, normal_pdf, 2.5, 1;
 phi_c, 1.2515, normal_pdf, 1, 0.4;
 rho_i, 0.8412, beta_pdf, 0.5, 0.2;
 end;\n";
+
+/// One piece of work, done by both sides.
+struct Comparison {
+    work: String,
+    /// Seconds, and the answer.
+    ours: (f64, Option<f64>),
+    peer: Option<(f64, f64)>,
+    target: f64,
+    tolerance: f64,
+}
+
+impl Comparison {
+    fn new(
+        work: &str,
+        ours: (f64, Option<f64>),
+        peer: Option<(f64, f64)>,
+        target: f64,
+        tolerance: f64,
+    ) -> Self {
+        Self { work: work.into(), ours, peer, target, tolerance }
+    }
+
+    fn print(self) -> Result<()> {
+        let Self { work, ours: (ours, value), peer, target, tolerance } = self;
+        let Some((peer, answer)) = peer else {
+            println!("| {work} | {} | not run | | {target}× | |", duration(ours));
+            return Ok(());
+        };
+        let (gap, ratio) = ((value.unwrap_or(f64::NAN) - answer).abs(), peer / ours);
+        println!(
+            "| {work} | {} | {} | {ratio:.0}× | {target}×{} | {gap:.0e} |",
+            duration(ours),
+            duration(peer),
+            missed(ratio >= target)
+        );
+        ensure!(gap <= tolerance, "{work}: we get {value:?}, and the peer gets {answer}");
+        Ok(())
+    }
+}
+
+fn source(path: &str) -> std::io::Result<String> {
+    std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR")))
+}
 
 fn main() -> Result<()> {
     let bench = Bench::new()?;
@@ -32,7 +76,12 @@ fn main() -> Result<()> {
         bench.time("breaks breaks.csv --y y --x x --json --no-tests")?;
 
     // The peers' clocks start after their programs have loaded.
-    let breaks_seconds = breaks_seconds - bench.time("--version")?.0;
+    let loading = bench.time("--version")?.0;
+    let breaks_seconds = breaks_seconds - loading;
+    let (printing, path) = bench.time("simulate calvo.mod --method occbin --shocks shocks.csv")?;
+    let rate = path.lines().next().and_then(|names| names.split(',').position(|name| name == "r"));
+    let rates =
+        path.lines().skip(1).map(|line| line.split(',').nth(rate?)?.parse::<f64>().ok()).sum();
 
     let mut peers = Results::new();
     peers.extend(bench.peer("octave", &["--no-gui", "run_dynare.m"], "dynare")?);
@@ -46,6 +95,15 @@ fn main() -> Result<()> {
             "occbin",
             occbin["path/rule"] + occbin["path/path"],
             json(&bench.read("output/records/path.json")?, "/table/cells/0/value")?,
+            PERIODS as f64,
+            1000.0,
+            1e-6,
+        ),
+        (
+            "the same through `reprise simulate`, CSV included",
+            "occbin",
+            printing - loading,
+            rates,
             PERIODS as f64,
             1000.0,
             1e-6,
@@ -79,20 +137,19 @@ fn main() -> Result<()> {
             1e-6,
         ),
     ] {
-        let Some((peer, answer)) =
-            peers.get(&format!("{name}_seconds")).zip(peers.get(&format!("{name}_value")))
-        else {
-            println!("| {work} | {} | not run | | {target}× | |", duration(ours / units));
-            continue;
-        };
-        let (gap, ratio) = ((value.unwrap_or(f64::NAN) - answer).abs(), peer / ours);
-        let (ours, peer) = (duration(ours / units), duration(peer / units));
-        println!(
-            "| {work} | {ours} | {peer} | {ratio:.0}× | {target}×{} | {gap:.0e} |",
-            missed(ratio >= target)
-        );
-        ensure!(gap <= tolerance, "{work}: we get {value:?}, and the peer gets {answer}");
+        let peer = peers.get(&format!("{name}_seconds")).zip(peers.get(&format!("{name}_value")));
+        Comparison::new(
+            work,
+            (ours / units, value),
+            peer.map(|(seconds, &answer)| (seconds / units, answer)),
+            target,
+            tolerance,
+        )
+        .print()?;
     }
+    sizes::smets_wouters(&bench)?.into_iter().try_for_each(Comparison::print)?;
+    sizes::foresight(&bench)?.print()?;
+    sizes::perturbations(&bench)?.into_iter().try_for_each(Comparison::print)?;
 
     println!("\n| work | measured | target |\n|---|--:|--:|");
     for (work, seconds, target) in [
@@ -109,6 +166,7 @@ fn main() -> Result<()> {
             missed(seconds <= target)
         );
     }
+    sizes::print_targets(&bench)?;
     let memory = |draws: usize| {
         bench.write("chains.yaml", &chains(draws, draws / 100))?;
         bench.peak_memory("run chains.yaml --force")
@@ -154,8 +212,6 @@ fn chains(draws: usize, thin: usize) -> String {
 }
 
 fn write_inputs(bench: &Bench) -> Result<()> {
-    let source =
-        |path: &str| std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR")));
     let reference = |name: &str| source(&format!("tests/fixtures/reference/{name}"));
     let (calvo, habit) = (reference("calvo_zlb.mod")?, reference("nk_habit_linear.mod")? + PRIORS);
     let shocks = reference("shocks.csv")?;

@@ -84,3 +84,9 @@ published:
   20day_portfolio: {
     beta2: "-0.06 ± 0.01", beta2_se: "0.02 ± 0.01", beta3: "0.06 ± 0.01",
     beta3_se: "0.02 ± 0.01", n: "2347 ± 2", r2: "0.010 ± 0.01"}
+
+notes:
+  - rows: [
+      daily_breakeven_gsw, daily_swaps, 20day_swaps, daily_portfolio, daily_portfolio_value_weighted, daily_portfolio_cpi,
+      daily_portfolio_no_financials, daily_portfolio_market_control, daily_portfolio_no_rebalancing, 20day_portfolio]
+    text: This row rests on a series that you supplied, whose source or vintage may not be the authors'.

@@ -44,14 +44,15 @@ steps:
       max_iterations: 300
 
   # The nonlinear posterior lies far from the Kalman one that screens its proposals, and along the
-  # edge of the region that has solutions. It needs more tuning and longer chains.
+  # edge of the region that has solutions. It needs more tuning and longer chains, and each of its
+  # draws is so costly that the standard profile runs only two.
   bank:
     for:
       model:
-        nonlinear: {rule: bank_nonlinear, data: sample, tuning: 2500, draws: 1200}
-        constrained: {rule: bank_constrained, data: sample, tuning: 750, draws: 500}
-        unconstrained: {rule: bank_unconstrained, data: sample, tuning: 750, draws: 500}
-        unconstrained_2007: {rule: bank_unconstrained, data: to_2007, tuning: 750, draws: 500}
+        nonlinear: {rule: bank_nonlinear, data: sample, tuning: 2500, draws: 2400, chains: 2}
+        constrained: {rule: bank_constrained, data: sample, tuning: 750, draws: 1000, chains: 4}
+        unconstrained: {rule: bank_unconstrained, data: sample, tuning: 750, draws: 1000, chains: 4}
+        unconstrained_2007: {rule: bank_unconstrained, data: to_2007, tuning: 750, draws: 1000, chains: 4}
     estimate:
       rule: $model.rule
       data: $model.data
@@ -59,6 +60,7 @@ steps:
       particles: {quick: 256, standard: 1024, paper: 40000}
       particle_burn_in: 25
       draws: {quick: 20, standard: $model.draws, paper: 25000}
+      chains: {quick: 4, standard: $model.chains, paper: 4}
       thin: {standard: 1, paper: 100}
       prior_draws: {quick: 200, standard: 1000, paper: 10000}
       tuning: {quick: 250, standard: $model.tuning, paper: 25000}

@@ -42,18 +42,18 @@ steps:
   baseline:
     for:
       model:
-        nonlinear: {rule: baseline_nonlinear, data: sample}
-        constrained: {rule: baseline_constrained, data: sample}
-        unconstrained: {rule: baseline_unconstrained, data: sample}
-        unconstrained_2007: {rule: baseline_unconstrained, data: to_2007}
-        piecewise: {rule: baseline_piecewise, data: sample}
+        nonlinear: {rule: baseline_nonlinear, data: sample, draws: 1000}
+        constrained: {rule: baseline_constrained, data: sample, draws: 500}
+        unconstrained: {rule: baseline_unconstrained, data: sample, draws: 500}
+        unconstrained_2007: {rule: baseline_unconstrained, data: to_2007, draws: 500}
+        piecewise: {rule: baseline_piecewise, data: sample, draws: 800}
     estimate:
       rule: $model.rule
       data: $model.data
       filter: particle
       particles: {quick: 256, standard: 1024, paper: 40000}
       particle_burn_in: 25
-      draws: {quick: 20, standard: 500, paper: 25000}
+      draws: {quick: 20, standard: $model.draws, paper: 25000}
       thin: {standard: 1, paper: 100}
       prior_draws: {quick: 200, standard: 1000, paper: 10000}
       tuning: {quick: 50, standard: 750, paper: 25000}

@@ -15,3 +15,6 @@ figure:
         - {from: "baseline_densities[unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
         - {from: "baseline_densities[piecewise]", x: $p, y: "${p}_density", label: OccBin}
         - {from: "baseline_densities[unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}
+labels: {
+  varphi: φ, phi_pi: φπ, phi_c: φc, gbar: mean g, pibar: mean π, rho_g: ρg, rho_beta: ρβ,
+  rho_i: ρi, sigma_g: σε, sigma_beta: συ, sigma_i: σν}

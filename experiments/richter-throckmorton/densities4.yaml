@@ -17,3 +17,6 @@ figure:
         - {from: "exact[kalman_no_me]", x: $p, y: "${p}_density", label: Kalman without}
         - {from: "exact[inversion]", x: $p, y: "${p}_density", label: Fair and Taylor}
         - {from: "baseline_densities[unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}
+labels: {
+  varphi: φ, phi_pi: φπ, phi_c: φc, gbar: mean g, pibar: mean π, rho_g: ρg, rho_beta: ρβ,
+  rho_i: ρi, sigma_g: σε, sigma_beta: συ, sigma_i: σν}

@@ -18,3 +18,7 @@ figure:
         - {from: "densities[unconstrained]", x: $p, y: "${p}_density", label: Unconstrained}
         - {from: "densities[unconstrained_2007]", x: $p, y: "${p}_density", label: Unconstrained to 2007}
         - {from: "densities[unconstrained]", x: "${p}_prior", y: "${p}_prior_density", label: Prior}
+labels: {
+  varphi: φ, phi_pi: φπ, phi_c: φc, gbar: mean g, pibar: mean π, psibar: mean ψ, sbar: mean s,
+  gamma0: γ0, mu: μ, rho_g: ρg, rho_beta: ρβ, rho_i: ρi, rho_psi: ρψ, sigma_g: σε,
+  sigma_beta: συ, sigma_i: σν, sigma_psi: σξ}

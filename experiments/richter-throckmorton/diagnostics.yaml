@@ -1,7 +1,7 @@
 format: 1
 title: "Diagnostics and traces of every posterior"
 caption: >
-  R-hat and the effective sample size are the worst over the parameters, from four chains. A † marks a
+  R-hat and the effective sample size are the worst over the parameters. A † marks a
   sample that has not converged. The draws are exported beside this table.
 uses: [baseline.steps.yaml, bank.steps.yaml]
 
@@ -43,6 +43,8 @@ labels:
   effective_size: Effective size
   draws: Draws with burn-in
   accepted_pct: Accepted, %
+  tail_size: Tail size
+  unfinished_pct: Unfinished, %
   unsolved_pct: No solution, %
   draw: Kept draw
   log_posterior: Log posterior

@@ -22,7 +22,3 @@ labels: {date: Year, beta_shock_2008q4: Discount factor shock in 2008Q4, nonline
 
 published:
   beta_shock_2008q4: {nonlinear: "2.5 ± 0.4"}
-
-notes:
-  - profiles: [quick]
-    text: The quick profile draws too few samples to estimate anything.

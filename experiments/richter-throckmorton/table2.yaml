@@ -122,9 +122,6 @@ notes:
     text: >
       We keep Table 1's measurement errors for the shorter sample. The paper probably set them again from
       that sample's variances, which replicates better; see the alternative reading.
-  - rows: [rho_g]
-    columns: [nonlinear_p95]
-    text: This end of the interval rests on few draws, and its Monte Carlo error is over half the tolerance.
 alternatives:
   errors from the shorter sample:
     note: Each measurement error has a tenth of its series' variance to 2007. The filter is Kalman's.

@@ -19,5 +19,5 @@ steps:
       mode: peak
       tuning: {quick: 2000, standard: 40000}
       crank_nicolson: true
-      draws: {quick: 500, standard: 50000, paper: 250000}
+      draws: {quick: 500, standard: 70000, paper: 250000}
       thin: 5

@@ -25,3 +25,4 @@ figure:
         - {from: history, x: date, y: markups, label: markups, style: stacked}
         - {from: history, x: date, y: initial, label: initial state, style: stacked}
         - {from: history, x: date, y: total, label: data}
+labels: {date: Year}

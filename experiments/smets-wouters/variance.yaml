@@ -6,7 +6,7 @@ uses: [estimation.steps.yaml]
 steps:
   shares:
     for: {variable: {Output: y, Inflation: inflation, Federal funds rate: ffr}}
-    variance_decomposition: {rule: at_the_peak, series: {x: $variable}, horizons: [1, 2, 4, 10, 40, 100]}
+    variance_decomposition: {rule: at_the_peak, series: {x: $variable}, horizons: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20]}
 
 figure:
   columns: 3

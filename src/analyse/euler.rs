@@ -1,6 +1,6 @@
 //! Euler-equation errors: the equations' residuals under a rule, with tomorrow integrated out.
 
-use super::vocabulary::{Vocabulary, load};
+use super::vocabulary::Vocabulary;
 use crate::error::{Result, position_of, require};
 use crate::linalg::Matrix;
 use crate::model::formula::Formulas;
@@ -9,12 +9,14 @@ use crate::model::machine::Machine;
 use crate::model::program::Program;
 use crate::numeric::unravel;
 use crate::simd::{Row, broadcast, tuned};
+use crate::solve::audit::load;
 use crate::solve::grid::Grid;
 use crate::solve::grid::axis::Axis;
-use crate::solve::grid::chains::gauss_hermite;
+use crate::solve::grid::markov::Placed;
 use crate::solve::grid::spec::GridSpec;
+use crate::solve::quadrature::{self, Nodes, gauss_hermite};
 use crate::solve::rule::Rule;
-use crate::solve::state_space::{Law, StateSpace};
+use crate::solve::state_space::{Law, Motion, StateSpace};
 use crate::solve::stepper::Stepper;
 
 const MAX_OUTCOMES: usize = 100_000;
@@ -22,31 +24,32 @@ const MAX_OUTCOMES: usize = 100_000;
 /// How the expectation over tomorrow's shocks is taken.
 #[derive(Clone)]
 pub enum Integration {
-    /// Each outcome's shocks and weight.
-    Quadrature(Vec<(Vec<f64>, f64)>),
+    Quadrature(Nodes),
+    /// The chain that the rule was solved on, and a quadrature for the other shocks.
+    Markov(StateSpace, Box<Placed>, Nodes),
     /// The Markov chains that stood in for the exogenous processes.
-    Chains { space: StateSpace, laws: Vec<Law>, chains: Vec<(Axis, Vec<f64>, Matrix)> },
+    Chains {
+        space: StateSpace,
+        motion: Box<Motion>,
+        laws: Vec<Law>,
+        chains: Vec<(Axis, Vec<f64>, Matrix)>,
+    },
 }
 
 impl Integration {
     pub fn gauss_hermite(rule: &Rule, nodes: usize) -> Result<Self> {
-        let loading = rule.economy.shock_loading()?;
-        let shape = vec![nodes; loading.ncols()];
-        let outcomes = shape.iter().fold(1, |count: usize, &nodes| count.saturating_mul(nodes));
+        let (markov, loading) = (rule.markov()?, rule.economy.shock_loading()?);
+        let loading = markov.as_ref().map_or(loading.clone(), |chain| chain.others(loading));
+        let outcomes = nodes.saturating_pow(quadrature::active(&loading).len() as u32);
         require!(
             (1..=100).contains(&nodes) && outcomes <= MAX_OUTCOMES,
             "use 1 to 100 `nodes`, and {MAX_OUTCOMES} in all at most"
         );
-        let line = gauss_hermite(nodes);
-        let outcome = |index: usize| {
-            let (points, weights): (Vec<f64>, Vec<f64>) =
-                unravel(index, &shape).into_iter().map(|node| line[node]).unzip();
-            (
-                (&loading * Matrix::from_vec(points.len(), 1, points)).as_slice().to_vec(),
-                weights.iter().product(),
-            )
-        };
-        Ok(Self::Quadrature((0..outcomes).map(outcome).collect()))
+        let nodes = quadrature::product(&loading, |_| gauss_hermite(nodes));
+        Ok(match markov {
+            Some(chain) => Self::Markov(rule.space()?, Box::new(chain), nodes),
+            None => Self::Quadrature(nodes),
+        })
     }
 
     pub fn chains(rule: &Rule, spec: &GridSpec) -> Result<Self> {
@@ -65,6 +68,7 @@ impl Integration {
             .map(|((a, b), c)| (a, b, c));
         Ok(Self::Chains {
             laws: space.laws(rule.economy.constants()),
+            motion: Box::new(space.motion(rule.economy.constants())),
             space,
             chains: chains.collect(),
         })
@@ -77,16 +81,31 @@ impl Integration {
         shocks: &[Row],
         visit: &mut dyn FnMut(&[Row], &Row) -> Result<()>,
     ) -> Result<()> {
-        let (space, laws, chains) = match self {
+        let (space, motion, laws, chains) = match self {
+            Self::Markov(space, chain, nodes) => {
+                let mut today = vec![Row::ZERO; space.dimensions()];
+                space.locate(&chain.motion, previous, shocks, &mut today);
+                let states = chain.nearest(&today);
+                return (0..chain.transition.nrows()).try_for_each(|next| {
+                    nodes.iter().try_for_each(|(shocks, weight)| {
+                        let mut shocks = broadcast(shocks);
+                        chain.steer(&today, &[next; crate::simd::LANES], &mut shocks);
+                        visit(
+                            &shocks,
+                            &Row::from_fn(|lane| weight * chain.transition[(states[lane], next)]),
+                        )
+                    })
+                });
+            }
             Self::Quadrature(outcomes) => {
                 return outcomes.iter().try_for_each(|(shocks, weight)| {
                     visit(&broadcast(shocks), &Row::splat(*weight))
                 });
             }
-            Self::Chains { space, laws, chains } => (space, laws, chains),
+            Self::Chains { space, motion, laws, chains } => (space, motion, laws, chains),
         };
         let mut today = vec![Row::ZERO; space.symbols().len()];
-        space.locate(laws, previous, shocks, &mut today);
+        space.locate(motion, previous, shocks, &mut today);
         let odds: Vec<Matrix> = chains
             .iter()
             .zip(&today)

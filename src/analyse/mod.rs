@@ -1,5 +1,6 @@
 //! What is done with a decision rule. Each tool is written once, for every kind of rule.
 
+pub mod accuracy;
 pub mod coefficients;
 pub mod columns;
 pub mod conditional;

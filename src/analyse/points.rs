@@ -30,15 +30,8 @@ pub struct Approach {
 impl Approach {
     pub fn to(rule: &Rule, space: &StateSpace, point: &[Row], lanes: usize) -> Self {
         let economy = &rule.economy;
-        let mut previous = vec![Row::ZERO; economy.steady.len()];
-        let mut shocks = vec![Row::ZERO; space.exogenous.len()];
-        space.approach(
-            &space.laws(economy.constants()),
-            &economy.steady,
-            point,
-            &mut previous,
-            &mut shocks,
-        );
+        let (previous, shocks) =
+            space.approach(&space.motion(economy.constants()), &economy.steady, point);
         Self { state: rule.start(&previous), shocks, lanes }
     }
 }

@@ -4,9 +4,7 @@ use crate::error::{Result, require};
 use crate::model::Model;
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
-use crate::model::machine::Machine;
 use crate::model::scope::ModelScope;
-use crate::simd::Row;
 use crate::solve::rule::Rule;
 
 /// A constraint is a further variable.
@@ -55,16 +53,5 @@ impl<'a> Vocabulary<'a> {
             );
         }
         Ok(inputs)
-    }
-}
-
-/// Sets the machine's inputs that have this date.
-pub fn load(machine: &mut Machine, inputs: &[Symbol], state: &[Row], shocks: &[Row], date: i32) {
-    for (input, symbol) in inputs.iter().enumerate() {
-        match *symbol {
-            Symbol::Variable(row, shift) if shift == date => *machine.input(input) = state[row],
-            Symbol::Shock(index, shift) if shift == date => *machine.input(input) = shocks[index],
-            _ => {}
-        }
     }
 }

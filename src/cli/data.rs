@@ -7,7 +7,8 @@ use indexmap::IndexMap;
 
 use super::{data_file, print, say};
 use crate::data::calendar::{Frequency, dates_of};
-use crate::data::fetch::{self, Client, Download};
+use crate::data::fetch::{self, Download};
+use crate::data::http::Client;
 use crate::data::options::ReadOptions;
 use crate::error::{Result, require};
 use crate::pipeline::manifest::{Library, Manifest, Profile};
@@ -19,7 +20,7 @@ use crate::steps::data::load::LoadData;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Print a CSV file or a workbook as it is understood, as clean CSV.
+    /// Print a data file as it is understood, as clean CSV.
     Show(Show),
     /// Download the files that manifests declare and that are not bundled.
     Fetch(Fetch),
@@ -89,7 +90,7 @@ fn fetch(arguments: &Fetch) -> anyhow::Result<u8> {
     }
     let default = || project::root_of(&paths[0]).join(fetch::FOLDER);
     let folder = arguments.data.clone().unwrap_or_else(default);
-    let client = Client::new(Duration::from_secs(arguments.timeout.into()), arguments.retries);
+    let client = Client::new(Duration::from_secs(arguments.timeout.into()), arguments.retries)?;
     let mut exit_code = 0;
     for download in downloads.values_mut() {
         if let Some(mirror) = &arguments.mirror {
@@ -100,8 +101,17 @@ fn fetch(arguments: &Fetch) -> anyhow::Result<u8> {
             print(format!("{} from {}\n", path.display(), download.url))?;
             continue;
         }
-        match client.fetch(download, &folder) {
-            Ok(receipt) => print(format!("{}  {}\n", receipt.sha256, path.display()))?,
+        match download.fetch(&client, &folder) {
+            Ok((receipt, earlier)) => {
+                print(format!("{}  {}\n", receipt.sha256, path.display()))?;
+                if let Some(earlier) = earlier.filter(|earlier| earlier.sha256 != receipt.sha256) {
+                    say(format_args!(
+                        "note: {} has changed since it was fetched on {}",
+                        path.display(),
+                        earlier.fetched
+                    ));
+                }
+            }
             Err(error) => {
                 say(format_args!("error: {} is unchanged: {error}", path.display()));
                 exit_code = 1;

@@ -55,12 +55,15 @@ pub fn run(Arguments { folder, from, papers, dialect, allow_commands }: &Argumen
     let mut files = match from {
         Some(model) => {
             let commands = cache_for_commands(model, *allow_commands)?;
-            translate::project(Source::in_place(model, dialect, commands).copied(), true)?
+            translate::project(Source::in_place(model, dialect, commands).copied(), true, None)?
         }
         None if *papers && PAPERS.is_empty() => papers_from_source()?,
         None => owned(if *papers { PAPERS } else { STARTER }),
     };
-    files.extend(owned(COMMON));
+    let pinned = |(path, bytes): (PathBuf, Vec<u8>)| {
+        (path, files::decode(&bytes).replace("@VERSION@", env!("CARGO_PKG_VERSION")).into_bytes())
+    };
+    files.extend(owned(COMMON).into_iter().map(pinned));
     files.push(("manifest.schema.json".into(), json(&super::schema::json_schema())?));
     for (path, _) in &files {
         let path = folder.join(path);

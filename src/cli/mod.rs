@@ -145,6 +145,18 @@ fn print(bytes: impl AsRef<[u8]>) -> anyhow::Result<()> {
     }
 }
 
+/// `None` unless stdout is a terminal.
+fn terminal_width() -> Option<usize> {
+    let (_, columns) = console::Term::stdout().size_checked()?;
+    Some(
+        std::env::var("COLUMNS")
+            .ok()
+            .and_then(|own| own.parse().ok())
+            .unwrap_or(usize::from(columns))
+            .max(20),
+    )
+}
+
 /// Writes a line to stderr, if it can.
 fn say(line: impl std::fmt::Display) {
     std::io::stderr().write_all(format!("{line}\n").as_bytes()).ok();

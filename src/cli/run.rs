@@ -95,6 +95,8 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
     let give_up = |_: &Error| {
         arguments.mark_stale().unwrap_or_else(|error| say(format_args!("error: {error}")))
     };
+    // Loading a `.mod` file may already solve it.
+    start_threads(arguments.jobs)?;
     let workspace = selection.load().inspect_err(give_up)?;
     let (root, cache) = (&workspace.root, &workspace.cache);
     let (Planned { plan, exhibits, needed }, notices) = workspace.prepare().inspect_err(give_up)?;
@@ -103,7 +105,6 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
         return dry_run(&plan, &needed, cache, arguments.force).map(|()| 0);
     }
 
-    start_threads(arguments.jobs)?;
     let mut runner = Runner { plan: &plan, cache, force: arguments.force, cluster: None };
     if arguments.executor == Executor::Slurm {
         runner.cluster = Some((

@@ -57,12 +57,16 @@ impl Session<'_> {
             } else {
                 String::new()
             };
-            let body = listing::body(record, str::to_owned);
+            let width = super::terminal_width();
+            let body = listing::body(record, str::to_owned, width);
+            let text = format!(
+                "== {} [{}, {}]\n{figure}{body}\n",
+                record.title, record.id, record.profile
+            );
             self.display.around(|| {
-                print(format!(
-                    "== {} [{}, {}]\n{figure}{body}\n",
-                    record.title, record.id, record.profile
-                ))
+                print(
+                    width.map_or(text.clone(), |width| crate::report::text::wrapped(&text, width)),
+                )
             })?;
         } else if built.is_whole {
             let path = snapshot::path(&self.snapshot_folder, record);

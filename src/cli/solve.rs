@@ -9,7 +9,7 @@ use crate::analyse::exact::{self, Linear};
 use crate::error::Result;
 use crate::frame::ROUNDING;
 use crate::report::outputs::json;
-use crate::report::text::{pipe_table, significant};
+use crate::report::text::{fitted_table, pipe_table, significant};
 use crate::solve::economy::Economy;
 use crate::solve::higher_order::HigherOrder;
 use crate::solve::rule::{Method, Rule};
@@ -80,7 +80,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         "Steady state\n{}\nRoots (the Blanchard–Kahn conditions hold)\n{}\nDecision rule, in deviations from the steady state\n{}",
         pipe_table(&["variable", "value"], &steady, 1),
         pipe_table(&["", "modulus", "real", "imaginary"], &roots, 1),
-        pipe_table(&header, &rule, 1)
+        fitted_table(&header, &rule, 1, super::terminal_width())
     ))
 }
 

@@ -26,8 +26,8 @@ pub struct Arguments {
 
 /// Leaves a report for the driver, which also gets the error.
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let workspace = arguments.selection.load()?;
     start_threads(Some(arguments.jobs))?;
+    let workspace = arguments.selection.load()?;
     crate::pipeline::children::end_on_signal(None)?;
     let compute = || -> Result<f64> {
         let plan = workspace.prepare()?.0.plan;

@@ -121,8 +121,12 @@ impl Selection {
     fn translate(&self, model: &Path) -> Result<()> {
         let commands = cache_for_commands(model, self.allow_commands)?;
         let commands = commands.and(Some(self.cache_in(&self.root()?)));
-        let written =
-            translate::project(Source::in_place(model, &self.dialect, commands), self.compare)?;
+        let cache = self.cache_in(&self.root()?);
+        let written = translate::project(
+            Source::in_place(model, &self.dialect, commands),
+            self.compare,
+            Some(&cache),
+        )?;
         let folder = self.translation_of(model)?;
         written.iter().try_for_each(|(path, bytes)| files::update(&folder.join(path), bytes))?;
         for old in files_under(&folder, &[]).map_err(|cause| Error::unreadable(&folder, cause))? {

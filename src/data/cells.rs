@@ -5,7 +5,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader};
 
 use super::options::Decimal;
-use super::{matlab, numbers};
+use super::{matlab, numbers, stata};
 use crate::error::{Error, Result, position_of, require};
 use crate::files;
 
@@ -44,6 +44,9 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<(Vec<Line>, Source)> {
     }
     if bytes.starts_with(b"MATLAB ") && bytes.contains(&0) {
         return Ok((matlab::binary(bytes)?, Source::Workbook));
+    }
+    if stata::is_stata(bytes) {
+        return Ok((stata::lines(bytes)?, Source::Workbook));
     }
     let text = files::decode(bytes);
     require!(!text.contains('\0'), "this is neither text nor a workbook");

@@ -19,8 +19,12 @@ enum Written {
     Period(Period),
     /// `1/4/1999`: day and month, in either order.
     YearLast(u32, u32, u32),
-    /// `2008:3`: a month or a quarter.
-    Numbered(u32, u32),
+    /// `2008:3`: a month or a quarter. As `2008:03`, it is a month unless its column says otherwise.
+    Numbered {
+        year: u32,
+        number: u32,
+        is_padded: bool,
+    },
 }
 
 fn day(year: u32, month: u32, day: u32) -> Option<NaiveDate> {
@@ -81,8 +85,12 @@ fn written(text: &str, century: Option<u16>) -> Option<Written> {
         [Digits(all, 8)] => daily(day(all / 10_000, all / 100 % 100, all % 100)),
         // `2008.5` and `12,2008` are numbers.
         [Digits(..), Digits(..)] if text.contains(['.', ',']) => None,
-        [Digits(year, 4), Digits(number @ 1..=4, 1)] if text.contains(':') => {
-            return YEARS.contains(&year).then_some(Written::Numbered(year, number));
+        [Digits(year, 4), Digits(number @ 1..=4, digits @ 1..=2)] if text.contains(':') => {
+            return YEARS.contains(&year).then_some(Written::Numbered {
+                year,
+                number,
+                is_padded: digits == 2,
+            });
         }
         [Digits(year, 4), Digits(month, 1..=2) | MonthName(month)]
         | [Digits(month, 1..=2), Digits(year, 4)] => nth(year, month, Frequency::Monthly),
@@ -111,6 +119,9 @@ fn written(text: &str, century: Option<u16>) -> Option<Written> {
 pub fn period(text: &str) -> Option<Period> {
     match written(text, None)? {
         Written::Period(period) if !is_serial(text) => Some(period),
+        Written::Numbered { year, number, is_padded: true } => {
+            nth(year, number, Frequency::Monthly)
+        }
         _ => None,
     }
 }
@@ -140,7 +151,7 @@ pub fn column(
     let resolve = |(spelt, (row, text)): (&Written, &(usize, String))| {
         let period = match *spelt {
             Written::Period(period) => Some(period),
-            Written::Numbered(year, number) => nth(year, number, numbered),
+            Written::Numbered { year, number, .. } => nth(year, number, numbered),
             Written::YearLast(first, second, year) => match order {
                 DateOrder::DayFirst => day(year, second, first),
                 DateOrder::MonthFirst => day(year, first, second),
@@ -199,17 +210,25 @@ fn numbered_frequency(
     options: &ReadOptions,
 ) -> Result<Frequency> {
     let year = |spelt: &Written| match *spelt {
-        Written::Numbered(year, _) => Some(year),
+        Written::Numbered { year, .. } => Some(year),
         _ => None,
     };
     let years: Option<Vec<u32>> = spelt.iter().map(year).collect();
     match (years, options.frequency, cells.first()) {
         (None, ..) | (_, Some(Frequency::Monthly), _) | (.., None) => Ok(Frequency::Monthly),
         (Some(years), None, Some((row, text))) if years.iter().all(|year| *year == years[0]) => {
+            if matches!(spelt[0], Written::Numbered { is_padded: true, .. }) {
+                return Ok(Frequency::Monthly);
+            }
             Err(Error::in_row(
                 *row,
                 format!("`{text}` may be a month or a quarter; set `frequency`"),
             ))
+        }
+        (_, Some(Frequency::Annual | Frequency::Daily), _)
+            if matches!(spelt[0], Written::Numbered { is_padded: true, .. }) =>
+        {
+            Ok(Frequency::Monthly)
         }
         _ => Ok(Frequency::Quarterly),
     }

@@ -9,11 +9,13 @@ use super::options::ReadOptions;
 use crate::error::{Error, Result, require};
 
 /// Under these names, or under none, a number such as `192607` is a date.
-const DATE_NAMES: [&str; 10] = [
+const DATE_NAMES: [&str; 12] = [
     "time",
     "time period",
     "period",
     "year",
+    "yr",
+    "yyyy",
     "quarter",
     "month",
     "day",
@@ -31,8 +33,15 @@ pub struct Table<'a> {
     pub date_column: Option<usize>,
 }
 
+impl<'a> Table<'a> {
+    /// The first line holds the names, and the first column the dates.
+    pub fn dated(lines: &'a [Line]) -> Self {
+        Self { header: &lines[0], body: &lines[1..], date_column: Some(0) }
+    }
+}
+
 fn is_date_name(name: &str) -> bool {
-    let name = name.to_lowercase();
+    let name = name.to_lowercase().replace('_', " ");
     name.starts_with("date") || name.ends_with("date") || DATE_NAMES.contains(&name.as_str())
 }
 

@@ -4,8 +4,8 @@ use super::cells::Source;
 use super::options::{Decimal, ReadOptions};
 use crate::error::{Error, Result};
 
-const MISSING: [&str; 14] =
-    ["", ".", "..", "...", "-", "--", "na", "n/a", "n.a.", "nd", "nc", "nan", "null", "#n/a"];
+const MISSING: [&str; 15] =
+    ["", ".", "..", "...", ":", "-", "--", "na", "n/a", "n.a.", "nd", "nc", "nan", "null", "#n/a"];
 
 pub fn is_missing(text: &str, extra: &[String]) -> bool {
     let is_it = |mark: &str| mark.eq_ignore_ascii_case(text);

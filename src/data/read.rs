@@ -1,4 +1,4 @@
-//! Reads a CSV file or a workbook into a frame. What has two readings is refused, with its row
+//! Reads a data file into a frame. What has two readings is refused, with its row
 //! and the setting that resolves it.
 
 use std::collections::BTreeMap;
@@ -10,7 +10,7 @@ use super::calendar::{DATE, Frequency};
 use super::cells::{self, Line, Source, same_name};
 use super::layout::{self, Table};
 use super::options::{Decimal, ReadOptions, Repeated};
-use super::{dates, numbers};
+use super::{dates, numbers, reshape};
 use crate::error::{Error, Place, Result};
 use crate::files;
 use crate::frame::{Column, Frame, Layout};
@@ -47,9 +47,25 @@ pub fn parse(
 }
 
 fn interpret(bytes: &[u8], wanted: &[String], options: &ReadOptions) -> Result<Reading> {
-    let (lines, source) = cells::read(bytes, options.sheet.as_deref())?;
+    let (mut lines, source) = cells::read(bytes, options.sheet.as_deref())?;
+    reshape::drop_decimals_of_dates(&mut lines, wanted);
     let mut notices = Vec::new();
-    let table = layout::find(&lines, wanted, options, &mut notices)?;
+    let across = reshape::from_periods_across(&lines)
+        .filter(|_| options.header_row.is_none() && options.date_column.is_none());
+    let table = match &across {
+        Some(lines) => Table::dated(lines),
+        None => layout::find(&lines, wanted, options, &mut notices)?,
+    };
+    let long = table.date_column.filter(|_| options.repeated.is_none()).and_then(|column| {
+        let ignored = Vec::from_iter(
+            date_parts(&table, column).into_iter().map(|part| part.0).chain([column]),
+        );
+        reshape::from_long(table.header, table.body, &date_texts(&table, column), &ignored)
+    });
+    let table = long.as_ref().map_or(table, |(lines, _)| Table::dated(lines));
+    notices.extend(long.iter().map(|(_, keys)| {
+        format!("`{keys}` tells rows of one date apart, so each series has a column for each")
+    }));
     let columns = choose_columns(&table, wanted, &mut notices)?;
 
     let mut frame = Frame::new(Layout::Series);
@@ -195,11 +211,25 @@ fn by_date<'a>(
     for (&date, line) in dates.iter().zip(table.body) {
         match (periods.insert(date, Some(line)).flatten(), options.repeated) {
             (Some(earlier), None) => {
-                let repeat =
-                    format!("`{}` repeats the date of row {}", line.cell(column), earlier.number);
+                let repeats = dates.len() - std::collections::BTreeSet::from_iter(&dates).len();
+                let advice = match options.frequency {
+                    _ if repeats <= 2 || 10 * repeats < dates.len() => {
+                        "if one row revises the other, `repeated` says whether the first or the last stands"
+                    }
+                    Some(_) => {
+                        "the rows are more frequent than `frequency` says; leave it out, and use `resample`"
+                    }
+                    None => {
+                        "many do, and no column tells them apart; if the date is in parts, name them `year` and `quarter` or `month`"
+                    }
+                };
                 return Err(Error::in_row(
                     line.number,
-                    repeat + "; set `repeated` to first or last",
+                    format!(
+                        "`{}` repeats the date of row {}; {advice}",
+                        line.cell(column),
+                        earlier.number
+                    ),
                 ));
             }
             (Some(earlier), Some(Repeated::First)) => drop(periods.insert(date, Some(earlier))),
@@ -223,18 +253,53 @@ fn by_date<'a>(
     Ok(periods)
 }
 
-/// Columns `year` and `month`, or `year` and `quarter`, make one date.
-fn date_texts(table: &Table, column: usize) -> Vec<(usize, String)> {
-    let within_year = [("month", 'm'), ("quarter", 'q')].into_iter().find_map(|(name, unit)| {
-        let other = table.header.cells.iter().position(|own| same_name(own, name))?;
-        same_name(table.header.cell(column), "year").then_some((other, unit))
-    });
-    let text = |line: &Line| match within_year.map(|(other, unit)| (line.cell(other), unit)) {
-        Some((part, unit)) if part.parse::<u8>().is_ok() => {
-            format!("{}{unit}{part}", line.cell(column))
+/// Beside a column of years: that of the month or the quarter with its letter, and then that of the day.
+fn date_parts(table: &Table, column: usize) -> Vec<(usize, &'static str)> {
+    let is_among = |own: &str, names: &str| names.split(' ').any(|name| same_name(own, name));
+    let find = |names: &str| table.header.cells.iter().position(|own| is_among(own, names));
+    // A single letter may as well name a series.
+    let counts_to = |last: u8| {
+        move |&column: &usize| {
+            table.body.iter().all(|line| {
+                line.cell(column)
+                    .trim_start_matches(['Q', 'q', 'M', 'm'])
+                    .parse()
+                    .is_ok_and(|number| (1..=last).contains(&number))
+            })
         }
-        Some((part, _)) => format!("{} {part}", line.cell(column)),
-        None => line.cell(column).to_owned(),
+    };
+    let is_lettered =
+        |&column: &usize| table.body.iter().all(|line| line.cell(column).starts_with(['Q', 'M']));
+    let years = Vec::from_iter(table.body.iter().map(|line| line.cell(column)));
+    let repeats = |_: &usize| indexmap::IndexSet::<_>::from_iter(&years).len() < years.len();
+    let month = find("month")
+        .or(find("mon mo mth m").filter(counts_to(12)).filter(repeats))
+        .map(|own| (own, "m"));
+    let quarter = find("quarter")
+        .or(find("qtr quart qrt qu q").filter(counts_to(4)).filter(repeats))
+        .map(|own| (own, "q"));
+    let period = find("period").filter(is_lettered).map(|own| (own, ""));
+    let day = find("day")
+        .filter(counts_to(31))
+        .filter(repeats)
+        .filter(|_| month.is_some())
+        .map(|own| (own, "-"));
+    let is_year = is_among(table.header.cell(column), "year yr yyyy");
+    month.or(quarter).or(period).into_iter().chain(day).filter(|_| is_year).collect()
+}
+
+fn date_texts(table: &Table, column: usize) -> Vec<(usize, String)> {
+    let parts = date_parts(table, column);
+    let text = |line: &Line| {
+        let year = line.cell(column);
+        match parts[..] {
+            [(month, _), (day, _)] => format!("{year}-{}-{}", line.cell(month), line.cell(day)),
+            [(part, unit)] if line.cell(part).parse::<u8>().is_ok() => {
+                format!("{year}{unit}{}", line.cell(part))
+            }
+            [(part, _)] => format!("{year} {}", line.cell(part)),
+            _ => year.to_owned(),
+        }
     };
     table.body.iter().map(|line| (line.number, text(line))).collect()
 }

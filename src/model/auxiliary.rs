@@ -20,6 +20,16 @@ pub fn timeless(graph: &mut Graph, expr: Expr) -> Expr {
     })
 }
 
+/// An expression that looks ahead becomes a variable, so that a function of it is a function of its expectation.
+pub fn known_today(model: &mut Model, expr: Expr) -> Expr {
+    if !model.graph.has_lead(&[expr]) {
+        return expr;
+    }
+    let name = format!("expectation {}", model.variables.len());
+    let variable = Builder { model, defined: HashMap::new() }.variable_for(expr, name);
+    model.graph.symbol(Symbol::Variable(variable, 0))
+}
+
 pub fn shorten_leads_and_lags(model: &mut Model) -> Result<()> {
     let mut builder = Builder { model, defined: HashMap::new() };
     for pass in [Builder::date_shocks_today, Builder::shorten_leads, Builder::shorten_lags] {

@@ -5,7 +5,61 @@ use std::collections::HashMap;
 use super::graph::{Expr, Graph, Node, Symbol};
 use super::operators::{Binary, Unary};
 
+/// Past this many symbols, one sweep backwards is cheaper than a sweep forwards for each.
+const MANY_SYMBOLS: usize = 48;
+
+/// The derivatives of one expression, for a caller who wants one for each of its symbols.
+pub struct Gradient {
+    root: Expr,
+    swept: Option<HashMap<Expr, Expr>>,
+}
+
+impl Gradient {
+    pub fn of(graph: &mut Graph, root: Expr) -> Self {
+        Self {
+            root,
+            swept: (graph.symbols(&[root]).len() > MANY_SYMBOLS).then(|| graph.adjoints(root)),
+        }
+    }
+
+    pub fn along(&self, graph: &mut Graph, symbol: Symbol) -> Expr {
+        let Some(swept) = &self.swept else { return graph.derivative(self.root, symbol) };
+        swept.get(&graph.symbol(symbol)).copied().unwrap_or_else(|| graph.number(0.0))
+    }
+}
+
 impl Graph {
+    /// The derivative of `root` with respect to each of its parts (Griewank and Walther, 2008, chapter 3).
+    pub(super) fn adjoints(&mut self, root: Expr) -> HashMap<Expr, Expr> {
+        let (zero, one) = (self.number(0.0), self.number(1.0));
+        let mut adjoints = HashMap::from([(root, one)]);
+        for expr in self.reachable(&[root]).into_iter().rev() {
+            let own = adjoints.get(&expr).copied().unwrap_or(zero);
+            let shares = match self.node(expr) {
+                Node::Number(_) | Node::Symbol(_) => continue,
+                Node::Unary(op, a) => {
+                    let outer = self.unary_slope(op, a, expr);
+                    vec![(a, self.mul(outer, own))]
+                }
+                Node::Binary(op, a, b) => vec![
+                    (a, self.binary_slope(op, [a, b], [own, zero], expr)),
+                    (b, self.binary_slope(op, [a, b], [zero, own], expr)),
+                ],
+                Node::Select(condition, a, b) => {
+                    vec![
+                        (a, self.select(condition, own, zero)),
+                        (b, self.select(condition, zero, own)),
+                    ]
+                }
+            };
+            for (operand, share) in shares {
+                let sum = adjoints.entry(operand).or_insert(zero);
+                *sum = self.add(*sum, share);
+            }
+        }
+        adjoints
+    }
+
     /// The derivative of each root with respect to `symbol`. At a kink of `max` or `min` it is
     /// that of the second argument, as in Dynare.
     pub fn derivatives(&mut self, roots: &[Expr], symbol: Symbol) -> Vec<Expr> {

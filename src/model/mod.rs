@@ -1,7 +1,7 @@
 //! From `.mod` text to equations, derivatives and compiled evaluators.
 
 mod auxiliary;
-mod derivative;
+pub mod derivative;
 pub mod dialect;
 pub mod estimated;
 pub mod experiment;
@@ -24,6 +24,7 @@ pub mod settings;
 pub mod switching;
 pub mod syntax;
 pub mod task;
+mod written;
 
 use serde::{Deserialize, Serialize};
 

@@ -68,10 +68,11 @@ pub struct Program {
 
 impl Program {
     pub fn compile(graph: &mut Graph, inputs: &[Symbol], outputs: &[Expr]) -> Self {
+        let varying: HashSet<Symbol> = inputs.iter().copied().collect();
         let outputs =
-            graph.rewrite(outputs, &mut |graph, _, node| cheaper_form(graph, node, inputs));
+            graph.rewrite(outputs, &mut |graph, _, node| cheaper_form(graph, node, &varying));
         let mut order = graph.reachable(&outputs);
-        let fused = fusions(graph, &order, &outputs, inputs);
+        let fused = fusions(graph, &order, &outputs, &varying);
         let absorbed: HashSet<Expr> = fused.values().map(|fusion| fusion.product).collect();
         order.retain(|expr| !absorbed.contains(expr));
         let operands = |graph: &Graph, expr: Expr| match fused.get(&expr) {
@@ -186,7 +187,7 @@ fn fusions(
     graph: &Graph,
     order: &[Expr],
     outputs: &[Expr],
-    inputs: &[Symbol],
+    inputs: &HashSet<Symbol>,
 ) -> HashMap<Expr, Fusion> {
     let (mut uses, mut varying) = (HashMap::<Expr, usize>::new(), HashSet::new());
     outputs.iter().for_each(|&output| *uses.entry(output).or_default() += 1);
@@ -220,12 +221,12 @@ fn fusions(
 }
 
 /// Small powers become products, and a division by parameters becomes a multiplication.
-fn cheaper_form(graph: &mut Graph, node: Node, inputs: &[Symbol]) -> Option<Expr> {
+fn cheaper_form(graph: &mut Graph, node: Node, inputs: &HashSet<Symbol>) -> Option<Expr> {
     if let Node::Binary(Binary::Divide, a, b) = node {
         let symbols = graph.symbols(&[b]);
         let is_uniform = !symbols.is_empty()
             && !inputs.is_empty()
-            && inputs.iter().all(|input| !symbols.contains(input));
+            && symbols.iter().all(|symbol| !inputs.contains(symbol));
         let one = graph.number(1.0);
         let reciprocal = is_uniform.then(|| graph.div(one, b))?;
         return Some(graph.mul(a, reciprocal));

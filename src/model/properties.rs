@@ -76,10 +76,12 @@ proptest! {
         let value = Formula(text).lower(&mut graph, &mut scope).unwrap();
         let inputs = [Symbol::Variable(0, 0), Symbol::Variable(1, 0)];
         let slope = graph.derivative(value, inputs[0]);
+        let backwards = graph.adjoints(value).get(&graph.symbol(inputs[0])).copied();
         let plain = |expr, x: f64| graph.evaluate(expr, |symbol| if symbol == inputs[0] { x } else { y });
         let expected = [plain(value, x), plain(slope, x)];
         let difference = (plain(value, x + 1e-6) - plain(value, x - 1e-6)) / 2e-6;
         prop_assert!((expected[1] - difference).abs() < 1e-7 * (1.0 + difference.abs()));
+        prop_assert!((backwards.map_or(0.0, |own| plain(own, x)) - expected[1]).abs() < 1e-11 * (1.0 + difference.abs()));
 
         let program = Program::compile(&mut graph, &inputs, &[value, slope]);
         let mut machine = program.machine(Constants::default());

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::source::{Labels, Results, Source, fill, label_of};
-use crate::doubt::{Doubt, signs};
+use crate::doubt::{Doubt, legend, signs};
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, ROUNDING};
 use crate::numeric::{largest_size, rounded};
@@ -101,6 +101,8 @@ pub struct PlannedPanel {
 pub struct Figure {
     pub columns: usize,
     pub panels: Vec<Panel>,
+    /// Shown under it.
+    pub note: String,
 }
 
 #[derive(Clone, Serialize)]
@@ -270,11 +272,37 @@ impl Figure {
         })
     }
 
-    /// With the sign of each doubt in the title of the panels that it touches, and each stacked bar
-    /// running from `y_to` to `y`.
+    /// Without its empty panels, with the sign of each doubt in the title of those that it touches, and
+    /// with each stacked bar running from `y_to` to `y`.
     pub fn for_drawing(&self) -> Self {
-        let mut marked = self.clone();
+        let has_data = |panel: &Panel| {
+            panel.curves.iter().flat_map(|curve| &curve.points).any(|point| point.y.is_finite())
+        };
+        let (panels, empty): (Vec<Panel>, Vec<Panel>) =
+            self.panels.iter().cloned().partition(has_data);
+        let titles = Vec::from_iter(
+            empty.iter().map(|panel| if panel.title.is_empty() { "a panel" } else { &panel.title }),
+        );
+        let causes: indexmap::IndexSet<&str> =
+            empty.iter().filter_map(|panel| panel.gap.as_deref()).collect();
+        let note = if empty.is_empty() {
+            String::new()
+        } else {
+            format!(
+                "No data, so left out: {}. {}",
+                titles.join("; "),
+                Vec::from_iter(causes).join(" ")
+            )
+        };
+        let columns =
+            if empty.is_empty() { self.columns } else { self.columns.min(panels.len()).max(1) };
+        let meanings = legend(self.curves().flat_map(|(.., curve)| curve.doubts.clone()));
+        let mut marked = Self { columns, panels, note: format!("{note} {meanings}").trim().into() };
         for panel in &mut marked.panels {
+            // These columns are named by the steps, so a manifest seldom labels them.
+            if ["date", "period", "horizon"].contains(&panel.x_label.as_str()) {
+                panel.x_label[..1].make_ascii_uppercase();
+            }
             let doubts = std::collections::BTreeSet::from_iter(
                 panel.curves.iter().flat_map(|curve| curve.doubts.clone()),
             );

@@ -32,6 +32,7 @@ pub fn page(
             "seed": record.seed,
             "tally": record.tally(),
             "table": record.table.as_ref().map(grid),
+            "distances": distances(record),
             "has_figure": record.has_figure,
             "figure": record.has_figure.then(|| figure(record)).flatten().map(|svg| data_address(&svg)),
             "findings": findings.collect::<Vec<_>>(),
@@ -56,6 +57,21 @@ pub fn page(
         Serde(&context),
     );
     page.map_err(|cause| Error::failure(format!("cannot render the report: {cause}")))
+}
+
+/// How far each number lies from the printed one, in tolerances. It is drawn up to this many.
+const REACH: f64 = 3.0;
+
+fn distances(record: &Record) -> Vec<Value> {
+    let gaps = record
+        .cells()
+        .filter_map(|cell| Some((cell, cell.published.as_ref()?.distance(cell.value.as_ref()?)?)));
+    let dot = |((cell, gap), index): ((&Cell, f64), u32)| {
+        let text =
+            format!("{} / {}: {} against {}", cell.row, cell.column, cell.shown, cell.printed());
+        json!({"x": significant(50.0 + 48.0 * gap.clamp(-REACH, REACH) / REACH, 4), "y": 7 + index * 7 % 29, "verdict": cell.verdict, "text": text})
+    };
+    gaps.zip(0..).map(dot).collect()
 }
 
 fn grid(table: &Table) -> Value {

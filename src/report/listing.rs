@@ -3,11 +3,12 @@
 use std::fmt::Write;
 
 use super::record::{Cell, Record, Table};
-use super::text::{pipe_table, significant};
+use super::text::{fitted_table, significant};
 use super::verdict::Verdict;
 
-/// The exhibit as the terminal and Markdown show it. `escape` guards the user's text.
-pub fn body(record: &Record, escape: fn(&str) -> String) -> String {
+/// The exhibit as the terminal and Markdown show it. `escape` guards the user's text, and
+/// tables keep within any `width`.
+pub fn body(record: &Record, escape: fn(&str) -> String, width: Option<usize>) -> String {
     let escaped = |rows: Vec<Vec<String>>| -> Vec<Vec<String>> {
         rows.iter().map(|row| row.iter().map(|cell| escape(cell)).collect()).collect()
     };
@@ -16,11 +17,17 @@ pub fn body(record: &Record, escape: fn(&str) -> String) -> String {
         let header: Vec<String> = header.into_iter().map(escape).collect();
         let mut text = format!(
             "\n{}",
-            pipe_table(&header.iter().map(String::as_str).collect::<Vec<_>>(), &escaped(rows), 1)
+            fitted_table(
+                &header.iter().map(String::as_str).collect::<Vec<_>>(),
+                &escaped(rows),
+                1,
+                width
+            )
         );
         let compared = comparison(table);
         if !compared.is_empty() {
-            write!(text, "\n{}", pipe_table(&COMPARISON_HEADER, &escaped(compared), 2)).ok();
+            write!(text, "\n{}", fitted_table(&COMPARISON_HEADER, &escaped(compared), 2, width))
+                .ok();
         }
         text
     };

@@ -4,6 +4,7 @@ mod draw;
 pub mod exhibit;
 pub mod figure;
 mod html;
+mod latex;
 pub mod listing;
 pub mod outputs;
 pub mod record;

@@ -7,7 +7,7 @@ use super::exhibit::{Built, Exhibit};
 use super::figure::Figure;
 use super::record::Record;
 use super::run_record::RunRecord;
-use super::{draw, html, scoreboard, snapshot, typeset};
+use super::{draw, html, latex, scoreboard, snapshot, typeset};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::pipeline::cache::{Cache, encode};
@@ -59,13 +59,14 @@ impl Outputs<'_> {
                 typeset::table_csv(table),
             );
             add("md", typeset::markdown(record).into_bytes());
-            add("tex", typeset::latex(record, table).into_bytes());
+            add("tex", latex::table(record, table).into_bytes());
         }
         if let Some(figure) = &built.figure {
             let description = format!("Profile {}, seed {}.", record.profile, record.seed);
             add("csv", figure.csv());
             add("svg", self.picture("svg", &figure.for_drawing(), &description, draw::svg)?);
             add("png", self.picture("png", &figure.for_drawing(), &description, draw::png)?);
+            add("pdf", self.picture("pdf", &figure.for_drawing(), &description, draw::pdf)?);
         }
         built.exports.iter().for_each(|(name, frame)| add(&format!("{name}.csv"), frame.csv()));
         // An export whose step failed must not pass for a new one.
@@ -110,11 +111,14 @@ impl Outputs<'_> {
         let exports = record.exports.iter().map(|name| format!("{name}.csv"));
         self.set_aside(
             id,
-            ["csv", "table.csv", "txt", "svg", "png"].map(String::from).into_iter().chain(exports),
+            ["csv", "table.csv", "txt", "svg", "png", "pdf"]
+                .map(String::from)
+                .into_iter()
+                .chain(exports),
         );
         if let Some(table) = &record.table {
             files::update(&self.path(id, "md"), typeset::markdown(&record).as_bytes())?;
-            files::update(&self.path(id, "tex"), typeset::latex(&record, table).as_bytes())?;
+            files::update(&self.path(id, "tex"), latex::table(&record, table).as_bytes())?;
         }
         files::update(&self.record_path(id), &json(&record)?).map(|()| true)
     }
@@ -140,7 +144,7 @@ impl Outputs<'_> {
         let summaries = [
             ("cells.csv", scoreboard::cells_csv(&records)),
             ("README.md", scoreboard::markdown(&records).into_bytes()),
-            ("numbers.tex", typeset::latex_macros(&records).into_bytes()),
+            ("numbers.tex", latex::macros(&records).into_bytes()),
             ("index.html", html::page(&records, run, &figure)?.into_bytes()),
             ("run.json", json(run)?),
         ];

@@ -44,3 +44,80 @@ pub fn pipe_table(header: &[&str], rows: &[Vec<String>], left: usize) -> String 
     text.extend(rows.iter().map(|row| line(&mut row.iter().map(String::as_str))));
     text
 }
+
+/// [`pipe_table`] in blocks of columns, each after the `left` ones, so that no line passes the `width`. Long
+/// labels lose their middle.
+pub fn fitted_table(
+    header: &[&str],
+    rows: &[Vec<String>],
+    left: usize,
+    width: Option<usize>,
+) -> String {
+    let whole = pipe_table(header, rows, left);
+    let Some(width) = width.filter(|&width| whole.lines().any(|line| line.chars().count() > width))
+    else {
+        return whole;
+    };
+    let shortened = |text: &str, room: usize| match Vec::from_iter(text.chars()) {
+        letters if letters.len() > room => String::from_iter(
+            letters[..room / 2]
+                .iter()
+                .chain(&['…'])
+                .chain(&letters[letters.len() + 1 + room / 2 - room..]),
+        ),
+        _ => text.to_owned(),
+    };
+    let room = (width / (2 * left)).saturating_sub(4).max(8);
+    let header = Vec::from_iter(header.iter().map(|name| shortened(name, room)));
+    let cell = |row: &[String], column: usize| {
+        if column < left { shortened(&row[column], room) } else { row[column].clone() }
+    };
+    let size = |column: usize| {
+        3 + rows
+            .iter()
+            .map(|row| cell(row, column).chars().count())
+            .fold(header[column].chars().count().max(3), usize::max)
+    };
+    let (fixed, mut blocks) =
+        (1 + (0..left).map(size).sum::<usize>(), Vec::<(usize, Vec<usize>)>::new());
+    for (column, size) in (left..header.len()).map(|column| (column, size(column))) {
+        match blocks.last_mut().filter(|block| block.0 + size <= width) {
+            Some(block) => (block.0, _) = (block.0 + size, block.1.push(column)),
+            None => blocks.push((fixed + size, (0..left).chain([column]).collect())),
+        }
+    }
+    let block = |(_, columns): &(usize, Vec<usize>)| {
+        let rows = Vec::from_iter(
+            rows.iter().map(|row| Vec::from_iter(columns.iter().map(|&column| cell(row, column)))),
+        );
+        pipe_table(
+            &Vec::from_iter(columns.iter().map(|&column| header[column].as_str())),
+            &rows,
+            left,
+        )
+    };
+    Vec::from_iter(blocks.iter().map(block)).join("\n")
+}
+
+/// Breaks each line at spaces.
+pub fn wrapped(text: &str, width: usize) -> String {
+    let line = |line: &str| {
+        let (mut text, mut used) = (String::new(), 0);
+        for word in line.split(' ') {
+            let size = word.chars().count();
+            if !text.is_empty() {
+                (_, used) = if used + 1 + size > width {
+                    (text.push('\n'), 0)
+                } else {
+                    (text.push(' '), used + 1)
+                };
+            }
+            (_, used) = (text.push_str(word), used + size);
+        }
+        text
+    };
+    Vec::from_iter(
+        text.split('\n').map(|own| if own.starts_with('|') { own.to_owned() } else { line(own) }),
+    )
+    .join("\n")
+}

@@ -39,6 +39,9 @@ pub struct Published {
     pub printed: String,
     /// In months, for dates.
     pub tolerance: f64,
+    /// For a bracketed number from a file, which counts only if the table has a cell for it.
+    #[serde(skip)]
+    pub is_optional: bool,
 }
 
 impl Published {
@@ -49,7 +52,10 @@ impl Published {
             Some((printed, tolerance)) => (printed, Some(tolerance.trim())),
             None => (text, None),
         };
-        let mut published = Self { printed: printed.trim().replace('−', "-"), tolerance: 1.0 };
+        let mut published =
+            Self {
+                printed: printed.trim().replace('−', "-"), tolerance: 1.0, is_optional: false
+            };
         require!(
             published.number().is_some() || months(&published.printed).is_some(),
             "`{text}` is not a number, a list of months like 2008-10;2011-03, or `none`"
@@ -79,6 +85,12 @@ impl Published {
 
     fn last_digit(&self) -> f64 {
         libm::exp10(-f64::from(self.decimals()))
+    }
+
+    /// Ours less theirs, in tolerances.
+    pub fn distance(&self, ours: &Quantity) -> Option<f64> {
+        let Quantity::Number(ours) = ours else { return None };
+        Some((ours - self.number()?) / self.tolerance.max(f64::MIN_POSITIVE))
     }
 
     /// Whether two standard errors either way would cross the tolerance.

@@ -99,6 +99,11 @@ impl Economy {
         })
     }
 
+    /// No longer one draw among many.
+    pub fn standing_alone(self) -> Self {
+        Self { is_draw: false, ..self }
+    }
+
     /// The same economy at each other steady state that a search finds.
     pub fn alternatives(&self) -> impl Iterator<Item = Self> {
         let others = self.steady_solver().others(self.model(), &self.calibration, &self.steady);

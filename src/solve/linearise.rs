@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Vector, product};
+use crate::model::derivative::Gradient;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::program::{Constants, Program};
 use crate::model::switching::Switched;
@@ -76,9 +77,10 @@ impl Dynamics {
         let mut jacobian = |rows: &[Expr]| {
             let (mut entries, mut outputs) = (Vec::new(), rows.to_vec());
             for (row, &expr) in rows.iter().enumerate() {
+                let gradient = Gradient::of(&mut graph, expr);
                 for symbol in graph.symbols(&[expr]).into_iter().filter(|&s| is_dated(s)) {
                     entries.push((row, symbol));
-                    outputs.push(graph.derivative(expr, symbol));
+                    outputs.push(gradient.along(&mut graph, symbol));
                 }
             }
             Jacobian { rows: rows.len(), entries, program: at_steady_state(&mut graph, &outputs) }

@@ -1,6 +1,7 @@
 //! Solution methods. Each ends in a [`rule::Rule`].
 
 pub mod anderson;
+pub mod audit;
 pub mod bounded;
 mod diagnosis;
 mod doubling;
@@ -16,6 +17,8 @@ pub mod higher_order;
 pub mod linearise;
 pub mod occbin;
 pub mod planner;
+mod processes;
+pub mod quadrature;
 pub mod remarks;
 pub mod rule;
 pub mod shocks;

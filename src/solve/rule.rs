@@ -2,19 +2,25 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::audit::POOR;
 use super::bounded::BoundedStepper;
 use super::economy::Economy;
 use super::first_order::FirstOrder;
 use super::foresight::extended::ExtendedStepper;
 use super::global::{Global, Recipe};
 use super::grid::domain::Domain;
+use super::grid::markov::Placed;
 use super::higher_order::HigherOrder;
 use super::occbin::OccBin;
 use super::planner::{Lender, Planned};
+use super::shocks::Distribution;
+use super::state_space::{Choice, StateSpace};
 use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Result, require};
 use crate::model::{Calibration, Model};
 use crate::simd::{Row, broadcast};
+
+const AUDITED_PERIODS: usize = 800;
 
 /// A rule's state is a block of rows: the levels of the model's variables, then one row per
 /// declared constraint (1 in its `bind` regime), then whatever else the method remembers.
@@ -128,6 +134,40 @@ impl Rule {
             outputs.retain(|(_, row)| !undetermined.contains(row));
         }
         Ok(outputs)
+    }
+
+    /// The smallest state space, unless the rule has its own.
+    pub fn space(&self) -> Result<StateSpace> {
+        match &self.method {
+            Method::Global(rule, _) => rule.space(&self.economy).cloned(),
+            _ => Ok(StateSpace::chosen(
+                self.economy.model(),
+                &Choice { is_joint: true, ..Choice::default() },
+            )),
+        }
+    }
+
+    /// The Markov chain that it was solved on, if any.
+    pub fn markov(&self) -> Result<Option<Placed>> {
+        if let Method::Global(rule, _) = &self.method {
+            rule.markov(&self.economy)
+        } else {
+            Ok(None)
+        }
+    }
+
+    /// The shocks that the rule expects.
+    pub fn shocks(&self) -> Result<Distribution> {
+        self.markov()?.map_or_else(
+            || Distribution::gaussian(&self.economy),
+            |chain| Distribution::markov(&self.economy, chain),
+        )
+    }
+
+    /// What is wrong with a global rule, if it is poor.
+    pub fn complaint(&self) -> Result<Option<String>> {
+        let Method::Global(rule, _) = &self.method else { return Ok(None) };
+        Ok(rule.audit(&self.economy, AUDITED_PERIODS)?.complaint(&self.economy, POOR))
     }
 
     pub fn domains(&self) -> Result<Vec<Domain>> {

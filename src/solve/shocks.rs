@@ -2,12 +2,13 @@
 
 use super::economy::Economy;
 use super::grid::Grid;
+use super::grid::markov::Placed;
 use super::grid::spec::GridSpec;
 use super::state_space::{Law, StateSpace};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::random::Stream;
-use crate::simd::{LANES, Row, tuned};
+use crate::simd::{LANES, Row, broadcast, tuned};
 
 #[derive(Clone)]
 pub enum Distribution {
@@ -15,6 +16,8 @@ pub enum Distribution {
     Gaussian(Matrix),
     /// The shocks that move each exogenous state along a Markov chain.
     Chains(Vec<Walk>),
+    /// The shocks that follow one joint chain from this point, and Gaussian ones beside them.
+    Markov(Box<Placed>, Vec<Row>, Matrix),
 }
 
 #[derive(Clone)]
@@ -30,6 +33,13 @@ pub struct Walk {
 impl Distribution {
     pub fn gaussian(economy: &Economy) -> Result<Self> {
         economy.shock_loading().map(Self::Gaussian)
+    }
+
+    /// For paths that start at the steady state.
+    pub fn markov(economy: &Economy, chain: Placed) -> Result<Self> {
+        let (start, loading) =
+            (broadcast(&chain.motion.mean), chain.others(economy.shock_loading()?));
+        Ok(Self::Markov(Box::new(chain), start, loading))
     }
 
     /// For paths that start at the steady state.
@@ -58,7 +68,7 @@ impl Distribution {
 
     pub fn source(&self, stream: Stream) -> ShockSource {
         let count = match self {
-            Self::Gaussian(loading) => loading.nrows(),
+            Self::Gaussian(loading) | Self::Markov(_, _, loading) => loading.nrows(),
             Self::Chains(walks) => walks.len(),
         };
         ShockSource { distribution: self.clone(), stream, shocks: vec![Row::ZERO; count] }
@@ -76,16 +86,19 @@ impl ShockSource {
     pub fn draw(&mut self) -> &mut [Row] {
         let Self { distribution, stream, shocks } = self;
         match distribution {
-            Distribution::Gaussian(loading) => {
-                shocks.iter_mut().for_each(|row| stream.fill_normal(row));
-                // The loading is lower triangular, so going upwards needs no copy.
-                tuned!(for row in (0..shocks.len()).rev() {
-                    let mut shock = Row::ZERO;
-                    for column in 0..=row {
-                        shock.add_scaled(loading[(row, column)], &shocks[column]);
-                    }
-                    shocks[row] = shock;
+            Distribution::Gaussian(loading) => draw_gaussian(loading, stream, shocks),
+            Distribution::Markov(chain, point, loading) => {
+                draw_gaussian(loading, stream, shocks);
+                let next = chain.nearest(point).map(|state| {
+                    let (odds, mut left) = (chain.transition.row(state), stream.uniform());
+                    let is_reached = |own: &f64| {
+                        left -= own;
+                        left < 0.0
+                    };
+                    odds.iter().position(is_reached).unwrap_or(state)
                 });
+                chain.steer(point, &next, shocks);
+                chain.set(&next, point);
             }
             Distribution::Chains(walks) => {
                 for (walk, shock) in walks.iter_mut().zip(shocks.iter_mut()) {
@@ -95,6 +108,18 @@ impl ShockSource {
         }
         shocks
     }
+}
+
+fn draw_gaussian(loading: &Matrix, stream: &mut Stream, shocks: &mut [Row]) {
+    shocks.iter_mut().for_each(|row| stream.fill_normal(row));
+    // The loading is lower triangular, so going upwards needs no copy.
+    tuned!(for row in (0..shocks.len()).rev() {
+        let mut shock = Row::ZERO;
+        for column in 0..=row {
+            shock.add_scaled(loading[(row, column)], &shocks[column]);
+        }
+        shocks[row] = shock;
+    });
 }
 
 impl Walk {

@@ -1,8 +1,12 @@
 //! The state of a model as global methods see it: last period's endogenous states, and today's
 //! exogenous processes and shocks.
 
+use serde::{Deserialize, Serialize};
+
 use super::economy::Economy;
+use super::processes::{self, Process};
 use crate::error::{Result, position_of};
+use crate::linalg::{Matrix, beside, solve};
 use crate::model::Model;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::program::{Constants, Program};
@@ -12,21 +16,49 @@ use crate::simd::{Row, math, tuned};
 pub struct StateSpace {
     /// The variables that appear lagged, other than the exogenous processes.
     pub endogenous: Vec<usize>,
-    /// One per shock, in the model's order.
+    /// In the order of the shocks that move them.
     pub exogenous: Vec<Exogenous>,
-    /// The mean, persistence and impact of each exogenous coordinate in turn.
-    laws: Program,
+    /// The mean, and then the persistence and the impact by columns.
+    motion: Program,
+    shocks: usize,
+}
+
+/// Which of a model's state spaces is meant.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Choice {
+    /// Whether processes may share their shocks and their lags. If not, there is a coordinate for each shock.
+    pub is_joint: bool,
+    /// Variables that count as endogenous states, though no equation needs their lags.
+    pub promoted: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
 pub enum Exogenous {
-    /// A variable that is AR(1), in levels or in logs, and is alone in using its lag and its shock.
-    Process { variable: usize, equation: usize, in_logs: bool },
+    Process {
+        variable: usize,
+        equation: usize,
+        in_logs: bool,
+    },
     /// Any other shock is a coordinate itself.
-    Shock,
+    Shock(usize),
 }
 
-/// `z = mean + persistence·(z₋₁ − mean) + impact·ε`.
+/// `z = mean + persistence·(z₋₁ − mean) + impact·ε`, for all the exogenous coordinates.
+#[derive(Clone)]
+pub struct Motion {
+    pub mean: Vec<f64>,
+    pub persistence: Matrix,
+    pub impact: Matrix,
+    /// From `z − mean` to an `ε` and then a `z₋₁ − mean` that lead to it.
+    inverse: Matrix,
+}
+
+/// `W′(W W′)⁻¹`, if the rows are independent.
+pub fn right_inverse(matrix: &Matrix) -> Option<Matrix> {
+    Some(solve(matrix * matrix.transpose(), matrix.clone())?.transpose())
+}
+
+/// The [`Motion`] of a coordinate that has a shock of its own.
 #[derive(Clone, Copy, Debug)]
 pub struct Law {
     pub mean: f64,
@@ -43,33 +75,103 @@ impl Law {
 }
 
 impl StateSpace {
+    /// With a coordinate for each shock.
     pub fn of(model: &Model) -> Self {
-        let mut graph = model.graph.clone();
-        let mut exogenous = Vec::new();
-        let mut laws = Vec::new();
-        for shock in 0..model.shocks.len() {
-            let (kind, law) = find_process(model, &mut graph, shock)
-                .unwrap_or_else(|| (Exogenous::Shock, [0.0, 0.0, 1.0].map(|x| graph.number(x))));
-            exogenous.push(kind);
-            laws.extend(law);
-        }
-        let mut endogenous = model.variables_at(-1);
-        endogenous.retain(|&index| exogenous.iter().all(|kind| kind.variable() != Some(index)));
-        Self { endogenous, exogenous, laws: Program::compile(&mut graph, &[], &laws) }
+        Self::chosen(model, &Choice::default())
     }
 
+    pub fn chosen(model: &Model, choice: &Choice) -> Self {
+        let (mut graph, shocks) = (model.graph.clone(), model.shocks.len());
+        let mut coordinates = Vec::new();
+        let mut is_absorbed = vec![false; shocks];
+        for Process { variable, equation, in_logs, next } in
+            processes::find(model, &mut graph, choice.is_joint, &choice.promoted)
+        {
+            let version = model.equations[equation].versions[0];
+            let read = graph.symbols(&[version.left, version.right]);
+            let own = Vec::from_iter(
+                (0..shocks).filter(|&shock| read.contains(&Symbol::Shock(shock, 0))),
+            );
+            own.iter().for_each(|&shock| is_absorbed[shock] = true);
+            let steady = graph.symbol(Symbol::Steady(variable));
+            let mean = if in_logs { graph.log(steady) } else { steady };
+            coordinates.push((
+                own.last().copied().unwrap_or(shocks),
+                Exogenous::Process { variable, equation, in_logs },
+                mean,
+                next,
+            ));
+        }
+        for shock in (0..shocks).filter(|&shock| !is_absorbed[shock]) {
+            coordinates.push((
+                shock,
+                Exogenous::Shock(shock),
+                graph.number(0.0),
+                graph.symbol(Symbol::Shock(shock, 0)),
+            ));
+        }
+        coordinates.sort_by_key(|own| own.0);
+        let exogenous = Vec::from_iter(coordinates.iter().map(|own| own.1));
+        let (mut outputs, next): (Vec<Expr>, Vec<Expr>) =
+            coordinates.iter().map(|own| (own.2, own.3)).unzip();
+        let lags = exogenous
+            .iter()
+            .map(|kind| kind.variable().map_or(Symbol::Slot(0), |own| Symbol::Variable(own, -1)));
+        for symbol in lags.chain((0..shocks).map(|shock| Symbol::Shock(shock, 0))) {
+            outputs.extend(graph.derivatives(&next, symbol));
+        }
+        let mut endogenous = [model.variables_at(-1), choice.promoted.clone()].concat();
+        endogenous.retain(|&index| exogenous.iter().all(|kind| kind.variable() != Some(index)));
+        endogenous.sort_unstable();
+        endogenous.dedup();
+        let outputs = graph.at_steady_state(&outputs);
+        Self { endogenous, exogenous, motion: Program::compile(&mut graph, &[], &outputs), shocks }
+    }
+
+    pub fn motion(&self, constants: Constants) -> Motion {
+        let (size, values) = (self.exogenous.len(), self.motion.evaluate(constants, &[]));
+        let persistence = Matrix::from_column_slice(size, size, &values[size..][..size * size]);
+        let impact = Matrix::from_column_slice(size, self.shocks, &values[size + size * size..]);
+        let mut inverse = Matrix::zeros(self.shocks + size, size);
+        // A coordinate that nothing moves cannot be reached.
+        let moved = Vec::from_iter((0..size).filter(|&row| {
+            impact.row(row).iter().any(|&x| x != 0.0)
+                || (0..size).any(|other| other != row && persistence[(row, other)] != 0.0)
+        }));
+        let by_shocks = right_inverse(&impact.select_rows(&moved));
+        if let Some(found) =
+            by_shocks.or_else(|| right_inverse(&beside(&impact, &persistence).select_rows(&moved)))
+        {
+            for (&row, column) in moved.iter().zip(found.column_iter()) {
+                inverse.view_mut((0, row), (found.nrows(), 1)).copy_from(&column);
+            }
+        }
+        Motion { mean: values[..size].to_vec(), persistence, impact, inverse }
+    }
+
+    /// For a space with a coordinate for each shock.
     pub fn laws(&self, constants: Constants) -> Vec<Law> {
-        let values = self.laws.evaluate(constants, &[]);
-        let law = |&[mean, persistence, impact]: &[f64; 3]| Law { mean, persistence, impact };
-        values.as_chunks().0.iter().map(law).collect()
+        let Motion { mean, persistence, impact, .. } = self.motion(constants);
+        (0..mean.len())
+            .map(|i| Law {
+                mean: mean[i],
+                persistence: persistence[(i, i)],
+                impact: impact[(i, i)],
+            })
+            .collect()
     }
 
     /// The names of the coordinates: exogenous first, then endogenous.
     pub fn names(&self, model: &Model) -> Vec<String> {
-        let exogenous = self.exogenous.iter().zip(&model.shocks);
-        let exogenous =
-            exogenous.map(|(kind, shock)| kind.variable().map_or(shock, |v| &model.variables[v]));
+        let exogenous = self.exogenous.iter().map(|kind| match *kind {
+            Exogenous::Process { variable, .. } => &model.variables[variable],
+            Exogenous::Shock(shock) => &model.shocks[shock],
+        });
         exogenous.chain(self.endogenous.iter().map(|&x| &model.variables[x])).cloned().collect()
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.exogenous.len() + self.endogenous.len()
     }
 
     /// The coordinates as program inputs, once [`Self::bind`] has been applied.
@@ -82,7 +184,10 @@ impl StateSpace {
     pub fn bind(&self, graph: &mut Graph, exprs: &[Expr]) -> Vec<Expr> {
         graph.substitute_all(exprs, |graph, symbol| {
             let axis = match symbol {
-                Symbol::Shock(index, 0) => index,
+                Symbol::Shock(index, 0) => self
+                    .exogenous
+                    .iter()
+                    .position(|kind| matches!(kind, Exogenous::Shock(own) if *own == index))?,
                 Symbol::Variable(index, 0) => {
                     self.exogenous.iter().position(|kind| kind.variable() == Some(index))?
                 }
@@ -99,19 +204,23 @@ impl StateSpace {
     }
 
     /// Today's coordinates, from last period's levels and today's shocks.
-    pub fn locate(&self, laws: &[Law], previous: &[Row], shocks: &[Row], point: &mut [Row]) {
+    pub fn locate(&self, motion: &Motion, previous: &[Row], shocks: &[Row], point: &mut [Row]) {
+        let size = self.exogenous.len();
         tuned!({
-            for (axis, (kind, law)) in self.exogenous.iter().zip(laws).enumerate() {
-                let mut z = Row::splat(law.mean * (1.0 - law.persistence));
-                if let Some(variable) = kind.variable() {
-                    let mut before = previous[variable];
-                    if kind.is_in_logs() {
-                        before = Row::from_fn(|lane| math::ln(before[lane]));
-                    }
-                    z.add_scaled(law.persistence, &before);
+            for (z, &mean) in point.iter_mut().zip(&motion.mean) {
+                *z = Row::splat(mean);
+            }
+            for (axis, kind) in self.exogenous.iter().enumerate() {
+                let Some(variable) = kind.variable() else { continue };
+                let mut before = previous[variable];
+                if kind.is_in_logs() {
+                    before.update(|_, level| math::ln(level));
                 }
-                z.add_scaled(law.impact, &shocks[axis]);
-                point[axis] = z;
+                before.update(|_, z| z - motion.mean[axis]);
+                spread(&mut point[..size], motion.persistence.column(axis).as_slice(), &before);
+            }
+            for (index, shock) in shocks.iter().enumerate() {
+                spread(&mut point[..size], motion.impact.column(index).as_slice(), shock);
             }
             for (row, &index) in point[self.exogenous.len()..].iter_mut().zip(&self.endogenous) {
                 *row = previous[index];
@@ -120,27 +229,33 @@ impl StateSpace {
     }
 
     /// The inverse of [`Self::locate`]: levels and shocks that lead to these coordinates. A process
-    /// starts from its mean, so a linearised rule is fed the same innovation as the exact one.
-    pub fn approach(
-        &self,
-        laws: &[Law],
-        steady: &[f64],
-        point: &[Row],
-        previous: &mut [Row],
-        shocks: &mut [Row],
-    ) {
-        tuned!({
-            for (row, &level) in previous.iter_mut().zip(steady) {
-                *row = Row::splat(level);
+    /// starts from its mean if it can, so a linearised rule is fed the same innovation as the exact one.
+    pub fn approach(&self, motion: &Motion, steady: &[f64], point: &[Row]) -> (Vec<Row>, Vec<Row>) {
+        let (mut previous, mut causes) =
+            (crate::simd::broadcast(steady), vec![Row::ZERO; motion.inverse.nrows()]);
+        for (axis, (z, mean)) in point.iter().zip(&motion.mean).enumerate() {
+            tuned!(spread(
+                &mut causes,
+                motion.inverse.column(axis).as_slice(),
+                &Row::from_fn(|lane| z[lane] - mean)
+            ));
+        }
+        for (kind, gap) in self
+            .exogenous
+            .iter()
+            .zip(causes.split_off(self.shocks))
+            .filter(|(_, gap)| *gap != Row::ZERO)
+        {
+            if let Some(variable) = kind.variable() {
+                previous[variable].update(|lane, level| {
+                    if kind.is_in_logs() { level * libm::exp(gap[lane]) } else { level + gap[lane] }
+                });
             }
-            for (row, &index) in point[self.exogenous.len()..].iter().zip(&self.endogenous) {
-                previous[index] = *row;
-            }
-            for ((shock, law), z) in shocks.iter_mut().zip(laws).zip(point) {
-                let scale = if law.impact == 0.0 { 0.0 } else { 1.0 / law.impact };
-                *shock = Row::from_fn(|lane| (z[lane] - law.mean) * scale);
-            }
-        });
+        }
+        for (row, &index) in point[self.exogenous.len()..].iter().zip(&self.endogenous) {
+            previous[index] = *row;
+        }
+        (previous, causes)
     }
 
     pub fn describe(&self, model: &Model, point: &[Row], lane: usize) -> String {
@@ -156,7 +271,7 @@ impl StateSpace {
 
     /// The coordinates of the steady state.
     pub fn centre(&self, economy: &Economy) -> Vec<f64> {
-        let means = self.laws(economy.constants()).into_iter().map(|law| law.mean);
+        let means = self.motion(economy.constants()).mean.into_iter();
         means.chain(self.endogenous.iter().map(|&index| economy.steady[index])).collect()
     }
 
@@ -169,7 +284,7 @@ impl Exogenous {
     pub fn variable(self) -> Option<usize> {
         match self {
             Self::Process { variable, .. } => Some(variable),
-            Self::Shock => None,
+            Self::Shock(_) => None,
         }
     }
 
@@ -178,55 +293,11 @@ impl Exogenous {
     }
 }
 
-fn find_process(model: &Model, graph: &mut Graph, shock: usize) -> Option<(Exogenous, [Expr; 3])> {
-    let users = |graph: &Graph, symbol: Symbol| -> Vec<usize> {
-        let uses = |&row: &usize| {
-            let mut sides = model.equations[row].versions.iter().flat_map(|v| [v.left, v.right]);
-            sides.any(|side| graph.contains(side, symbol))
-        };
-        (0..model.equations.len()).filter(uses).collect()
-    };
-    let innovation = Symbol::Shock(shock, 0);
-    let [equation] = users(graph, innovation)[..] else { return None };
-    let [version] = model.equations[equation].versions[..] else { return None };
-    let residual = graph.sub(version.left, version.right);
-    let symbols = graph.symbols(&[residual]);
-    let Some(&Symbol::Variable(variable, _)) = symbols.first() else { return None };
-    let (today, lag) = (Symbol::Variable(variable, 0), Symbol::Variable(variable, -1));
-    let is_closed =
-        symbols.iter().all(|s| s.shift().is_none() || [today, lag, innovation].contains(s));
-    if !is_closed || users(graph, lag).iter().any(|&row| row != equation) {
-        return None;
-    }
-    let level = graph.isolate(residual, today)?;
-    let z = Symbol::Slot(0);
-    [false, true].into_iter().find_map(|in_logs| {
-        let (before, steady) = (graph.symbol(z), graph.symbol(Symbol::Steady(variable)));
-        let before = if in_logs { graph.exp(before) } else { before };
-        let next = graph.substitute(level, |_, symbol| (symbol == lag).then_some(before));
-        let [next, mean] = [next, steady].map(|x| if in_logs { graph.log(x) } else { x });
-        let slopes = [z, innovation].map(|symbol| graph.derivative(next, symbol));
-        // Linearity is tested at arbitrary values, so that it is a fact about the equation alone.
-        let at = |slope: Expr, shift: f64| {
-            graph.evaluate(slope, |symbol| match symbol {
-                Symbol::Parameter(index) | Symbol::Steady(index) => 0.3 + 0.6 / (index + 1) as f64,
-                Symbol::Slot(_) => 0.4 + shift,
-                _ => 0.7 * shift,
-            })
-        };
-        if !slopes
-            .iter()
-            .all(|&slope| (at(slope, 0.0) - at(slope, 0.2)).abs() <= 1e-11 * at(slope, 0.0).abs())
-        {
-            return None;
+#[inline(always)]
+fn spread(rows: &mut [Row], weights: &[f64], source: &Row) {
+    for (row, &weight) in rows.iter_mut().zip(weights) {
+        if weight != 0.0 {
+            row.add_scaled(weight, source);
         }
-        let [persistence, impact] = slopes.map(|slope| {
-            graph.substitute(slope, |graph, symbol| match symbol {
-                Symbol::Slot(_) => Some(mean),
-                Symbol::Shock(..) => Some(graph.number(0.0)),
-                _ => None,
-            })
-        });
-        Some((Exogenous::Process { variable, equation, in_logs }, [mean, persistence, impact]))
-    })
+    }
 }

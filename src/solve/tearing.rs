@@ -7,6 +7,9 @@ use super::economy::Economy;
 use super::state_space::StateSpace;
 use crate::model::graph::{Expr, Graph, Symbol};
 
+/// The most variables to try as the first torn one.
+const MAX_FIRSTS: usize = 40;
+
 pub struct Equation {
     /// In its own unit.
     pub residual: Expr,
@@ -19,6 +22,8 @@ pub struct Analysis {
     equations: Vec<Equation>,
     unknowns: Vec<BTreeSet<usize>>,
     closed_forms: Vec<BTreeMap<usize, Expr>>,
+    /// The unknowns, in the order in which ties are broken.
+    candidates: Vec<usize>,
 }
 
 #[derive(Clone, Default)]
@@ -26,7 +31,7 @@ pub struct Ordering {
     pub torn: Vec<usize>,
     /// Equations and the variables that they give, in order.
     assignments: Vec<(usize, usize)>,
-    known: BTreeSet<usize>,
+    is_known: Vec<bool>,
 }
 
 impl Analysis {
@@ -65,7 +70,15 @@ impl Analysis {
             closed_forms.push(sound.collect());
             unknowns.push(today);
         }
-        Self { equations, unknowns, closed_forms }
+        let mut candidates =
+            Vec::from_iter(BTreeSet::from_iter(unknowns.iter().flatten().copied()));
+        // The expectations wait for the states, and a variable in many equations frees many others.
+        candidates.sort_by_cached_key(|variable| {
+            let is_state = equations.iter().any(|equation| equation.after.contains(variable));
+            let uses = unknowns.iter().filter(|own| own.contains(variable)).count();
+            (!is_state, std::cmp::Reverse(uses), &economy.model().variables[*variable])
+        });
+        Self { equations, unknowns, closed_forms, candidates }
     }
 
     /// The equations that have no lead and are the same in every regime, in the state's coordinates.
@@ -83,42 +96,68 @@ impl Analysis {
                 });
             }
         }
-        Self::new(graph, economy, equations, &space.centre(economy))
+        let mut analysis = Self::new(graph, economy, equations, &space.centre(economy));
+        // What is torn here is interpolated, so the order of `var` lets a user choose among equals.
+        analysis.candidates.sort_unstable();
+        analysis
     }
 
     /// Tears one more variable, and assigns all that then follows.
     pub fn tear(&self, mut ordering: Ordering, variable: Option<usize>) -> Ordering {
         ordering.torn.extend(variable);
-        ordering.known.extend(variable);
+        ordering.is_known.resize(
+            self.candidates
+                .iter()
+                .max()
+                .map_or(0, |last| last + 1)
+                .max(variable.map_or(0, |own| own + 1))
+                .max(ordering.is_known.len()),
+            false,
+        );
+        variable.into_iter().for_each(|own| ordering.is_known[own] = true);
         loop {
-            let next = (0..self.equations.len()).find_map(|row| {
-                let mut missing = self.unknowns[row].difference(&ordering.known);
-                let (&variable, None) = (missing.next()?, missing.next()) else { return None };
-                let is_ready = self.equations[row].after.iter().all(|x| ordering.known.contains(x));
-                (is_ready && self.closed_forms[row].contains_key(&variable))
-                    .then_some((row, variable))
-            });
-            let Some((row, variable)) = next else { return ordering };
-            ordering.assignments.push((row, variable));
-            ordering.known.insert(variable);
+            let before = ordering.assignments.len();
+            for (row, equation) in self.equations.iter().enumerate() {
+                let mut missing = self.unknowns[row].iter().filter(|&&own| !ordering.is_known[own]);
+                if let (Some(&variable), None) = (missing.next(), missing.next())
+                    && self.closed_forms[row].contains_key(&variable)
+                    && equation
+                        .after
+                        .iter()
+                        .all(|&state| ordering.is_known.get(state) == Some(&true))
+                {
+                    ordering.assignments.push((row, variable));
+                    ordering.is_known[variable] = true;
+                }
+            }
+            if ordering.assignments.len() == before {
+                return ordering;
+            }
         }
     }
 
     /// An ordering that reaches every variable, greedily tearing the one that frees the most.
     pub fn complete_ordering(&self) -> Ordering {
-        let all: BTreeSet<usize> = self.unknowns.iter().flatten().copied().collect();
+        let further = |ordering: &Ordering| {
+            let open = self.candidates.iter().filter(|&&own| !ordering.is_known[own]);
+            Vec::from_iter(open.map(|&variable| self.tear(ordering.clone(), Some(variable))))
+        };
         let finish = |mut ordering: Ordering| loop {
-            let candidates = all.difference(&ordering.known);
-            let tried = candidates.map(|&variable| self.tear(ordering.clone(), Some(variable)));
-            match tried.min_by_key(|tried| std::cmp::Reverse(tried.known.len())) {
+            match further(&ordering)
+                .into_iter()
+                .min_by_key(|tried| std::cmp::Reverse(tried.assignments.len()))
+            {
                 Some(best) => ordering = best,
                 None => return ordering,
             }
         };
         let start = self.tear(Ordering::default(), None);
-        let firsts =
-            all.difference(&start.known).map(|&first| self.tear(start.clone(), Some(first)));
-        firsts.map(finish).min_by_key(|ordering| ordering.torn.len()).unwrap_or(start)
+        further(&start)
+            .into_iter()
+            .take(MAX_FIRSTS)
+            .map(finish)
+            .min_by_key(|ordering| ordering.torn.len())
+            .unwrap_or(start)
     }
 
     /// Each known variable in terms of the torn ones.

@@ -7,7 +7,7 @@ steps:
   paths:
     for:
       method: [{{ methods | join(", ") }}]
-    simulate: {rule: $method, periods: 2000, errors: {nodes: {{ nodes }}}}
+    simulate: {rule: $method, periods: 2000, common_shocks: methods, errors: {nodes: {{ nodes }}}}
   sizes:
     for: {equation: [{{ equations | join(", ") }}]}
     moments: {of: paths, error: log10(mean(abs($equation)) + 1e-16)}

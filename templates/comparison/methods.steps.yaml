@@ -4,7 +4,9 @@ paper: Solution methods compared
 
 steps:
   model: {model: {{ model }}}
+{%- if "linear" in methods %}
   linear: {perturbation: {model: model}}
+{%- endif %}
 {%- if "second_order" in methods %}
   second_order: {perturbation: {model: model, order: 2}}
 {%- endif %}
@@ -12,13 +14,19 @@ steps:
   piecewise: {occbin: {model: model}}
 {%- endif %}
 {%- if "nonlinear" in methods %}
-  nonlinear:
-    global:
-      model: model
-      tolerance: 1e-8
-      # A first guess, from the linear rule. Widen it if a run remarks that paths leave it.
-      grid:
-{%- for axis in grid %}
-        {{ axis }}
-{%- endfor %}
+  # A remark reports the grid that is chosen. Give it as `grid` to pin it.
+  nonlinear: {global: {model: model}}
 {%- endif %}
+  simulations:
+    for: {method: [{{ methods | join(", ") }}]}
+    simulate:
+      rule: $method
+      periods: {{ periods }}
+      common_shocks: methods
+      series:
+{%- for variable in variables %}
+        {{ variable }}: {{ variable }}
+{%- endfor %}
+{%- for constraint in constraints %}
+        at_limit_{{ loop.index }}: "{{ constraint[1] }}"
+{%- endfor %}

@@ -1,14 +1,16 @@
 format: 1
 title: Moments under each solution method
+caption: |
+  Every method meets the same shocks.
+{%- for why in left_out %}
+  {{ why }}
+{%- endfor %}
 uses: [methods.steps.yaml]
 
 steps:
-  paths:
-    for: {method: [{{ methods | join(", ") }}]}
-    simulate: {rule: $method, periods: {{ periods }}}
   moments:
     for: {variable: [{{ variables | join(", ") }}]}
-    moments: {of: paths, mean: mean($variable), sd: sd($variable)}
+    moments: {of: simulations, mean: mean($variable), sd: sd($variable)}
 
 table: {from: moments, rows: $variable $column, columns: method}
 

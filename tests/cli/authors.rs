@@ -132,8 +132,9 @@ fn pruning_keeps_what_any_profile_needs() {
     for flags in ["run", "run --profile quick", "run --seed 5"] {
         project.run(flags).succeeds();
     }
-    // The other seed's four steps go, and so do three pairs of pictures, which are only drawn again.
-    assert!(project.run("cache prune").succeeds().stdout.starts_with("removed 10 entries"));
+    // The other seed's four steps go, and so do three pictures in three formats, which are only drawn again.
+    let said = project.run("cache prune").succeeds().stdout;
+    assert!(said.starts_with("removed 13 entries"), "{said}");
     assert!(project.run("cache size").succeeds().stdout.starts_with("13 entries"));
     for flags in ["run --dry-run", "run --dry-run --profile quick"] {
         assert!(project.run(flags).succeeds().stdout.starts_with("0 of 9"));

@@ -85,3 +85,46 @@ fn every_route_to_a_normal_posterior_finds_it_and_its_evidence() {
         assert_near(cells.value("log_ml"), evidence, 0.05);
     }
 }
+
+/// An MA(1) with `θ` fits nearly as one with `1/θ` does, and the prior favours the wrong one.
+#[test]
+fn a_mode_far_in_the_priors_tail_is_flagged_and_tempering_finds_it() {
+    let model = "var y; varexo e; parameters theta; theta = 1.5; model; y = e + theta*e(-1); end;
+shocks; var e = 1; end; varobs y; estimated_params; theta, normal_pdf, 0.4, 0.2; end;";
+    let fit = |keys: &str| {
+        let steps = format!(
+            "  rule: {{perturbation: {{model: model}}}}
+  sample: {{simulate: {{rule: rule, paths: 1, periods: 400, series: {{y: y}}}}}}
+  fit: {{estimate: {{rule: rule, data: sample, filter: kalman, draws: 2000, {keys}}}}}
+  means: {{summarise: {{posterior: fit, as: estimates}}}}"
+        );
+        evaluate(model, &steps, "{from: means, rows: parameter}")
+    };
+    let remarks = fit("tuning: 4000").remarks();
+    assert!(remarks.contains("different modes, with `theta`"), "{remarks}");
+    assert_near(fit("method: smc").value("theta/mean"), 1.5, 0.15);
+}
+
+#[test]
+fn a_shocks_size_can_be_set_and_its_draws_shared() {
+    let project = Project::new(&[("m.mod", AR)]);
+    let solved = project.run("solve m.mod --json --set stderr_e=1.2").json();
+    assert_near(solved["moments"]["x"]["sd"].as_f64().unwrap(), 2.0, 1e-9);
+    let steps = "  rule: {for: {order: [1, 2]}, perturbation: {model: model, order: $order}}
+  shared: {simulate: {rule: rule, periods: 640, common_shocks: both}}
+  sizes: {moments: {of: shared, sd: sd(y)}}";
+    let cells = evaluate(AR, steps, "{from: sizes, rows: order}");
+    assert_near(cells.value("1/sd"), cells.value("2/sd"), 1e-9);
+}
+
+#[test]
+fn a_path_starts_from_the_row_of_a_date() {
+    let manifest = "format: 1\ntitle: t\ntable: {from: ahead, rows: period}\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {perturbation: {model: model}}
+  past: {data: {file: past.csv}}
+  ahead: {forecast: {rule: rule, periods: 1, start: {from: past, at: 2004Q4}}}";
+    let past = "date,x,y\n2004Q3,1,0\n2004Q4,2,0\n2005Q1,3,0\n";
+    let project = Project::new(&[("m.mod", AR), ("t.yaml", manifest), ("data/past.csv", past)]);
+    assert_near(Cells::of(&project).value("1/x"), 1.6, 1e-12);
+}

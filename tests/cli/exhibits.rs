@@ -37,7 +37,7 @@ fn quick_profile_matches_its_snapshots_and_the_papers_values() {
             .collect()
     };
     let published = cells(&read_repository("tests/fixtures/published.csv"));
-    assert_eq!(published.len(), 1023);
+    assert_eq!(published.len(), 1128);
     assert_eq!(cells(&project.read("out/cells.csv")), published);
 }
 

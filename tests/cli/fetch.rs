@@ -71,6 +71,14 @@ fn a_bad_download_never_replaces_a_good_file() {
         (SILENCE.into(), 2, " --timeout 1", "timeout"),
         (whole("<html>Try again later</html>\n"), 1, "", "web page"),
         (whole(&GOOD.replace("RATE", "OTHER")), 1, "", "no column `RATE`"),
+        (whole("observation_date,RATE\n2020-01-01,\n2020-04-01,.\n"), 1, "", "no values"),
+        (whole("observation_date,RATE\n2020-04-01,4\n"), 1, "", "the copy in hand has 3"),
+        (
+            "HTTP/1.1 429 Wait\r\nRetry-After: 9000\r\nContent-Length: 0\r\n\r\n".into(),
+            1,
+            "",
+            "a wait of 9000 s",
+        ),
         (unmeasured(GOOD.trim_end()), 1, "", "middle of a line"),
         (unmeasured(&GOOD.replace("2020-03-01,3\n", "")), 1, "", "the copy in hand"),
     ] {
@@ -81,4 +89,23 @@ fn a_bad_download_never_replaces_a_good_file() {
         assert_eq!(project.read(FILE), GOOD);
         assert!(!project.path("data/downloads/fetched.json").exists());
     }
+}
+
+#[test]
+fn a_vintage_is_pinned_and_a_later_change_is_told() {
+    let project = Project::new(&[(
+        "experiments/t.yaml",
+        &MANIFEST.replace("fred: RATE", "fred: RATE, vintage: 2020-04-15"),
+    )]);
+    let (run, requests) =
+        fetch(&project, vec![whole(GOOD.replace("RATE", "RATE_20200415").trim_end())], "");
+    run.succeeds();
+    assert_eq!(requests, ["GET /graph/alfredgraph.csv?id=RATE&vintage_date=2020-04-15 HTTP/1.1"]);
+    project.edit(FILE, ",3", ",3.01");
+    project
+        .run("run experiments --data data/downloads")
+        .fails(0, &["has changed since it was fetched"]);
+    fetch(&project, vec![whole(GOOD)], "").0.fails(0, &["has changed since it was fetched"]);
+    Run::of(project.command("data fetch --dry-run").env("SSL_CERT_FILE", FILE))
+        .fails(2, &["no certificate"]);
 }

@@ -132,6 +132,9 @@ fn every_file_agrees_with_dynare() {
         compare(&project, name, &from_dynare(&project, name), |_| 2e-6);
     }
     let project = beside(Path::new("/usr/share/doc/dynare/examples"));
+    // Octave may have nothing to draw with.
+    project.edit("Occbin_example.mod", "\noccbin_graph", "\n// occbin_graph");
+    project.edit("ramst.mod", "rplot c;\nrplot k;", "");
     for name in [
         "example1",
         "example2",
@@ -161,11 +164,12 @@ fn every_estimation_agrees_with_dynare() {
     project.edit(
         "smets_wouters.mod",
         "mode_compute = 0, mh_replic = 0",
-        "mode_compute = 4, mh_replic = 4000, mh_jscale = 0.3",
+        "mode_compute = 4, mh_replic = 4000, mh_jscale = 0.3, nodiagnostic",
     );
     project.edit("smets_wouters.mod", "shock_decomposition", "// ");
     compare(&project, "smets_wouters", &from_dynare(&project, "smets_wouters"), tolerance);
     let project = beside(Path::new("/usr/share/doc/dynare/examples"));
+    project.edit("fs2000.mod", "mh_jscale=0.8", "mh_jscale=0.8, nodiagnostic");
     compare(&project, "fs2000", &from_dynare(&project, "fs2000"), |exhibit| {
         tolerance(exhibit).min(0.03)
     });

@@ -21,6 +21,7 @@ use crate::error::{Error, Result, require};
 use crate::model::dialect::{FORESIGHT, is_among};
 use crate::model::task::{Script, Task};
 use crate::model::{ModFile, Moment};
+use crate::pipeline::cache::Cache;
 use crate::report::figure::MAX_PANELS;
 
 /// Files by their path in a project.
@@ -54,10 +55,10 @@ struct Translator<'a> {
 }
 
 /// The files of a project that runs the file's commands, and that compares the methods if asked to.
-pub fn project(source: Source, compares: bool) -> Result<Files> {
+pub fn project(source: Source, compares: bool, cache: Option<&Cache>) -> Result<Files> {
     let mut files = translate(&source)?;
     if compares {
-        match comparison::files(&source) {
+        match comparison::files(&source, cache) {
             Ok(more) => files.extend(more),
             Err(error) => {
                 say(format_args!("note: the methods are not compared: {}", error.message))

@@ -214,8 +214,9 @@ mod tests {
     fn the_total_is_the_sum_of_the_densities_by_either_short_cut() {
         let economy = fixtures::economy("../../experiments/models/smets_wouters.mod");
         let (rule, mut stream) = (FirstOrder::solve(&economy).unwrap(), Seed::root(1).stream(0));
+        let mut draw = |&variable: &usize| economy.steady[variable] + 0.01 * stream.normal();
         let mut values: Vec<Vec<f64>> =
-            (0..700).map(|_| (0..7).map(|_| stream.normal()).collect()).collect();
+            (0..4000).map(|_| economy.model().observed.iter().map(&mut draw).collect()).collect();
         values[5][2] = f64::NAN;
         let data = Observations { values, presample: 2, ..Observations::default() };
         for (noise, start) in
@@ -223,7 +224,7 @@ mod tests {
         {
             let [short, long] = [Detail::Total, Detail::Densities]
                 .map(|detail| filter(&economy, &rule, &data, &[noise; 7], start, detail).unwrap());
-            assert!(short.densities.len() < 700, "{noise}");
+            assert!(short.densities.len() < 4000, "{noise}");
             assert!(
                 (short.log_likelihood() / long.log_likelihood() - 1.0).abs() < 1e-10,
                 "{noise}"

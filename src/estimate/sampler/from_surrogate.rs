@@ -102,7 +102,7 @@ impl FromSurrogate {
                     costly - point.log_density,
                 ));
             }
-            state.surrogate.refit(&state.gaps, &state.unsolved, &state.kernel.ellipse);
+            state.surrogate.refit(&state.gaps, &state.unsolved, &state.kernel.ellipse, seed);
             state.round += 1;
             pause(&state, state.round as f64 / Self::ROUNDS as f64)?;
         }

@@ -11,9 +11,12 @@ use crate::random::Seed;
 
 /// With `d` parameters there are about this many searches over `d²`, within [`SEARCHES`].
 const WORK: usize = 400;
-const SEARCHES: [usize; 2] = [2, 16];
+const SEARCHES: [usize; 2] = [2, 24];
 /// Each starts at the best of this many draws from the prior for each parameter.
 const DRAWS: usize = 3;
+/// The searches take turns to move their draws this many times as far from the prior's median, since the
+/// data can put a mode far out in its tail.
+const STRETCHES: [f64; 4] = [1.0, 1.0, 3.0, 6.0];
 /// A mode with less than this share of the tuned one's mass changes no estimate.
 const NEGLIGIBLE: f64 = 0.01;
 
@@ -29,9 +32,11 @@ impl Sampler {
         };
         let tables: Vec<_> = target.priors.iter().map(|prior| prior.tabulate()).collect();
         let start = |index: usize| {
-            let mut stream = seed.stream(index);
+            let (mut stream, stretch) = (seed.stream(index), STRETCHES[index % STRETCHES.len()]);
             let draws = (0..DRAWS * size).map(|_| {
-                tables.iter().map(|table| table.draw(stream.uniform())).collect::<Vec<_>>()
+                let draws =
+                    tables.iter().map(|table| (table.draw(stream.uniform()), table.draw(0.5)));
+                Vec::from_iter(draws.map(|(draw, median)| draw + (stretch - 1.0) * (draw - median)))
             });
             draws
                 .map(|draw| (height(&draw), draw))

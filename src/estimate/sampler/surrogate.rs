@@ -8,7 +8,8 @@
 //! ```
 //!
 //! Where the cheap model has no solution, a Student t of its shape stands in for `π₀`, so that the
-//! surrogate rules nothing out.
+//! surrogate rules nothing out. Its heavy tails could trap a chain, so it is lowered by a log point for
+//! each draw there that the costly model failed to solve, over one more than those that it solved.
 
 use serde::{Deserialize, Serialize};
 
@@ -28,12 +29,14 @@ const PENALTIES: [f64; 4] = [1e-9, 0.1, 3.0, 10.0];
 /// A chain sticks where a solution exists against the odds, so only long odds count, and only so far.
 const CHANCE_GAIN: f64 = 4.0;
 const LEAST_CHANCE: f64 = 1e-3;
+const MOST_LOWERED: f64 = 60.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Surrogate {
     cheap: Target,
     /// The Student t, and what is added to its log density.
     stand_in: (Ellipse, f64),
+    lowered: f64,
     /// The steps taken on the surrogate for each costly evaluation.
     pub steps: usize,
     correction: Option<Correction>,
@@ -56,25 +59,34 @@ impl Surrogate {
                 .map(|point| point.log_density - ellipse.log_student(&point.free))
                 .collect::<Vec<_>>(),
         );
-        Self { cheap, stand_in: (ellipse, level), steps, correction: None }
+        Self { cheap, stand_in: (ellipse, level), lowered: 0.0, steps, correction: None }
     }
 
     /// `ln π₀`.
     pub fn uncorrected(&self, free: &[f64], seed: Seed) -> Result<f64> {
+        Ok(self.cheap.log_density(free, seed)?.unwrap_or_else(|_| self.student(free)))
+    }
+
+    fn student(&self, free: &[f64]) -> f64 {
         let (ellipse, level) = &self.stand_in;
-        Ok(self
-            .cheap
-            .log_density(free, seed)?
-            .unwrap_or_else(|_| level + ellipse.log_student(free)))
+        level + ellipse.log_student(free)
     }
 
     pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<f64> {
+        let cheap = self
+            .cheap
+            .log_density(free, seed)?
+            .unwrap_or_else(|_| self.student(free) - self.lowered);
         let correction = self.correction.as_ref().map_or(0.0, |correction| correction.at(free));
-        Ok(TEMPERING * (self.uncorrected(free, seed)? + correction))
+        Ok(TEMPERING * (cheap + correction))
     }
 
     /// Keeps the old correction if no new one can be fitted.
-    pub fn refit(&mut self, gaps: &[Gap], unsolved: &[Vec<f64>], ellipse: &Ellipse) {
+    pub fn refit(&mut self, gaps: &[Gap], unsolved: &[Vec<f64>], ellipse: &Ellipse, seed: Seed) {
+        let stands_in = |free: &&Vec<f64>| matches!(self.cheap.log_density(free, seed), Ok(Err(_)));
+        let solved = gaps.iter().map(|point| &point.free).filter(stands_in).count();
+        let failed = unsolved.iter().filter(stands_in).count();
+        self.lowered = (failed as f64 / (1 + solved) as f64).min(MOST_LOWERED);
         self.correction = Correction::fit(gaps, unsolved, ellipse).or(self.correction.take());
     }
 }

@@ -1,21 +1,26 @@
 //! Checks the equations as a whole, and assembles the model.
 
 use super::equations::{Role, Written};
+use super::options::Command;
 use super::values::Values;
 use super::{Declared, Reader};
 use crate::error::{Error, Result, position_of, require};
-use crate::model::auxiliary::{shorten_leads_and_lags, timeless};
+use crate::model::auxiliary::{known_today, shorten_leads_and_lags, timeless};
 use crate::model::dialect::{SOLVING, is_among};
 use crate::model::estimated::Estimated;
 use crate::model::graph::{Expr, Symbol};
+use crate::model::operators::Binary;
 use crate::model::settings::Settings;
 use crate::model::{Calibration, Equation, Model, Regime, Version};
 
 impl Reader<'_> {
+    fn solving_commands(&self) -> impl Iterator<Item = &Command> {
+        self.commands().filter(|command| is_among(&command.name, SOLVING))
+    }
+
     /// Dynare does so only under `lmmcp`. A file that solves nothing is there for a manifest to solve.
     pub(super) fn heeds_mcp(&self) -> bool {
-        let mut solving =
-            self.commands().filter(|command| is_among(&command.name, SOLVING)).peekable();
+        let mut solving = self.solving_commands().peekable();
         solving.peek().is_none() || solving.any(|command| command.options.has("lmmcp"))
     }
 
@@ -60,7 +65,7 @@ impl Assembly<'_, '_> {
                     let (place, bounds) =
                         (self.reader.source.place(written.offset), written.bounds.clone());
                     let row = self.add_equation(written).map_err(|error| error.at(place))?;
-                    bounded.extend(bounds.into_iter().map(|bound| (row, bound)));
+                    bounded.push((row, bounds));
                     dynamic_only.extend((role == Role::DynamicOnly).then_some(row));
                 }
             }
@@ -79,17 +84,37 @@ impl Assembly<'_, '_> {
         }
         let mut timeless = |expr| timeless(&mut model.graph, expr);
         model.steady.sides = sides.into_iter().map(|(a, b)| (timeless(a), timeless(b))).collect();
-        // `x ≥ low ⊥ F` is `min(x − low, F) = 0`. As in Dynare, the steady state ignores the bound.
-        for (row, (op, gap)) in bounded.into_iter().filter(|_| self.reader.heeds_mcp()) {
-            let (gap, graph) = (self.retimed(gap), &mut self.model.graph);
-            for version in &mut self.model.equations[row].versions {
-                let residual = graph.sub(version.left, version.right);
-                (version.left, version.right) =
-                    (graph.binary(op, gap, residual), graph.number(0.0));
+        for (row, bounds) in bounded.into_iter().filter(|_| self.reader.heeds_mcp()) {
+            let added = self.model.equations.len();
+            bounds.into_iter().for_each(|(op, gap)| self.bound(row, op, gap));
+            // The expectation keeps the row, so that its errors go by the equation's name.
+            if let Ok([own, new]) = self.model.equations.get_disjoint_mut([row, added])
+                && own.versions.len() == 1
+            {
+                std::mem::swap(&mut own.versions, &mut new.versions);
             }
         }
         self.steady_closed_form();
         shorten_leads_and_lags(&mut self.model)
+    }
+
+    /// `x ≥ low ⊥ E F` is `min(x − low, E F) = 0`. Dynare's own commands leave the bound out of the steady state.
+    fn bound(&mut self, row: usize, op: Binary, gap: Expr) {
+        let gap = self.retimed(gap);
+        let model = &mut self.model;
+        let zero = model.graph.number(0.0);
+        for position in 0..model.equations[row].versions.len() {
+            let old = model.equations[row].versions[position];
+            let residual = model.graph.sub(old.left, old.right);
+            let residual = known_today(model, residual);
+            let left = model.graph.binary(op, gap, residual);
+            model.equations[row].versions[position] = Version { left, right: zero, ..old };
+        }
+        if self.reader.solving_commands().next().is_none() {
+            let (left, right) = model.steady.sides[row];
+            let (gap, residual) = (timeless(&mut model.graph, gap), model.graph.sub(left, right));
+            model.steady.sides[row] = (model.graph.binary(op, gap, residual), zero);
+        }
     }
 
     /// Applies `predetermined_variables`, and centres each shock on its `initval`.

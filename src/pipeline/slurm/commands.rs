@@ -1,6 +1,6 @@
 //! `sbatch`, `squeue` and `scancel`. Nothing here needs an accounting database.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -15,6 +15,11 @@ pub struct Settings {
     slurm_partition: Option<String>,
     #[arg(long, value_name = "NAME")]
     slurm_account: Option<String>,
+    #[arg(long, value_name = "NAME")]
+    slurm_qos: Option<String>,
+    /// Any other option of sbatch, such as --slurm-option=--constraint=avx2.
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    slurm_option: Vec<String>,
     /// The time limit of one job, as sbatch writes it. A chain that reaches it resumes in a new job.
     #[arg(long, value_name = "TIME")]
     slurm_time: Option<String>,
@@ -30,6 +35,37 @@ pub struct Settings {
     /// How often a job may end with neither a result nor progress.
     #[arg(long, value_name = "N", default_value_t = 3)]
     pub slurm_attempts: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    /// Waiting, running or suspended.
+    Live,
+    /// Its program came to an end, well or not.
+    Exited,
+    OutOfMemory,
+    OutOfTime,
+    /// Cancelled, preempted, or lost with its node.
+    Killed,
+}
+
+/// Whether the same submission may be taken later.
+pub fn is_passing(refusal: &Error) -> bool {
+    let signs = [
+        "temporarily",
+        "timed out",
+        "try again",
+        "unable to contact",
+        "submitjob",
+        "submit limit",
+        "zero bytes",
+        "standby mode",
+    ];
+    signs.iter().any(|sign| refusal.message.to_lowercase().contains(sign))
+}
+
+fn on(cluster: Option<&str>) -> Option<String> {
+    cluster.map(|name| format!("--clusters={name}"))
 }
 
 /// A word that a POSIX shell reads back as this very text.
@@ -57,14 +93,14 @@ fn output_of(command: &mut Command, input: &str) -> Result<String> {
     }
 }
 
-/// Submits one array with a task for each shell command, and returns the tasks' ids.
+/// Submits one array with a task for each shell command, and returns the tasks' ids and any cluster's name.
 pub fn submit(
     settings: &Settings,
     name: &str,
     logs: &Path,
     tasks: &[String],
     after: &[String],
-) -> Result<Vec<String>> {
+) -> Result<(Vec<String>, Option<String>)> {
     let cases: String = tasks
         .iter()
         .zip(0..)
@@ -82,36 +118,38 @@ pub fn submit(
         ("dependency", (!after.is_empty()).then(|| format!("afterok:{}", after.join(":")))),
         ("partition", settings.slurm_partition.clone()),
         ("account", settings.slurm_account.clone()),
+        ("qos", settings.slurm_qos.clone()),
         ("time", settings.slurm_time.clone()),
         ("mem", settings.slurm_memory.clone()),
     ];
     sbatch.args(
         options.into_iter().filter_map(|(option, value)| Some(format!("--{option}={}", value?))),
     );
+    sbatch.args(settings.slurm_option.iter().map(|option| {
+        if option.starts_with('-') { option.clone() } else { format!("--{option}") }
+    }));
     let reply = output_of(
         &mut sbatch,
         &format!("#!/bin/sh\n{open_log}\ncase \"$SLURM_ARRAY_TASK_ID\" in\n{cases}esac\n"),
     )?;
     // The last line is the job's number, perhaps with `;cluster`.
-    let job =
-        reply.lines().last().and_then(|line| line.split(';').next()?.trim().parse::<u64>().ok());
-    let job = job.ok_or_else(|| Error::failure(format!("`sbatch` gave no job number: {reply}")))?;
-    Ok((0..tasks.len()).map(|index| format!("{job}_{index}")).collect())
+    let last = reply.lines().last().unwrap_or_default().trim();
+    let (job, cluster) =
+        last.split_once(';').map_or((last, None), |(job, cluster)| (job, Some(cluster.to_owned())));
+    let job: u64 =
+        job.parse().map_err(|_| Error::failure(format!("`sbatch` gave no job number: {reply}")))?;
+    Ok(((0..tasks.len()).map(|index| format!("{job}_{index}")).collect(), cluster))
 }
 
-/// This user's array tasks of this name that have not ended.
-pub fn queued(name: &str) -> Result<HashSet<String>> {
-    const ENDED: [&str; 9] = [
-        "BOOT_FAIL",
-        "CANCELLED",
-        "COMPLETED",
-        "DEADLINE",
-        "FAILED",
-        "NODE_FAIL",
-        "OUT_OF_MEMORY",
-        "PREEMPTED",
-        "TIMEOUT",
-    ];
+/// This user's array tasks of this name. The controller forgets one some minutes after it ends.
+pub fn states(name: &str, cluster: Option<&str>) -> Result<HashMap<String, State>> {
+    let state = |word: &str| match word {
+        "COMPLETED" | "FAILED" => State::Exited,
+        "OUT_OF_MEMORY" => State::OutOfMemory,
+        "TIMEOUT" => State::OutOfTime,
+        "BOOT_FAIL" | "CANCELLED" | "DEADLINE" | "NODE_FAIL" | "PREEMPTED" => State::Killed,
+        _ => State::Live,
+    };
     let mut squeue = Command::new("squeue");
     // The default filter would hide suspended jobs, and `SQUEUE_` variables could hide more.
     for (variable, _) in std::env::vars_os()
@@ -128,15 +166,15 @@ pub fn queued(name: &str) -> Result<HashSet<String>> {
         "--format=%i %T",
         &format!("--name={name}"),
     ]);
-    let listing = output_of(&mut squeue, "")?;
+    let listing = output_of(squeue.args(on(cluster)), "")?;
     let jobs = listing.lines().filter_map(|line| line.trim().split_once(' '));
-    Ok(jobs.filter(|(_, state)| !ENDED.contains(state)).map(|(id, _)| id.to_owned()).collect())
+    Ok(jobs.map(|(id, word)| (id.to_owned(), state(word))).collect())
 }
 
-pub fn cancel(ids: &[&str]) -> Result<()> {
+pub fn cancel(ids: &[&str], cluster: Option<&str>) -> Result<()> {
     if ids.is_empty() {
         Ok(())
     } else {
-        output_of(Command::new("scancel").arg("--quiet").args(ids), "").map(drop)
+        output_of(Command::new("scancel").arg("--quiet").args(on(cluster)).args(ids), "").map(drop)
     }
 }

@@ -1,5 +1,6 @@
-//! Draws a figure as SVG and PNG, with the same layout and a bundled font.
+//! Draws a figure as SVG, PNG and PDF, with the same layout and a bundled font.
 
+mod pdf;
 mod pen;
 mod scale;
 
@@ -18,6 +19,9 @@ const FINENESS: f64 = 3.0;
 /// The PNG averages this many canvas pixels each way.
 const SMOOTHING: usize = 2;
 const LEGEND_ROW: f64 = 22.0;
+const NOTE_ROW: f64 = 15.0;
+/// Of a PDF, for each unit of the picture.
+const POINTS: f64 = 0.75;
 
 struct Layout<'a> {
     figure: &'a Figure,
@@ -25,6 +29,8 @@ struct Layout<'a> {
     size: Position,
     /// Each label, its look, and where its legend entry starts.
     legend: Vec<(&'a Curve, Look, Position)>,
+    /// The height of the note under it.
+    note: f64,
 }
 
 impl<'a> Layout<'a> {
@@ -52,7 +58,15 @@ impl<'a> Layout<'a> {
             }
         }
         let entry_width = |curve: &Curve| 62.0 + pen::text_width(&curve.label, 12.0);
-        let (mut legend, mut turns) = (Vec::new(), 0..);
+        let methods =
+            Vec::from_iter(entries.iter().filter_map(|curve| Look::of_method(&curve.label)));
+        let reserved = |curve: &Curve| {
+            Look::of_method(&curve.label)
+                .filter(|turn| methods.iter().filter(|&own| own == turn).count() == 1)
+        };
+        let taken = Vec::from_iter(entries.iter().filter_map(|curve| reserved(curve)));
+        let (mut legend, mut turns, mut fills) =
+            (Vec::new(), (0..).filter(|turn| !taken.contains(turn)), 1..);
         while !entries.is_empty() {
             let fits = |count: &usize| {
                 entries[..*count].iter().map(|curve| entry_width(curve)).sum::<f64>() < width - 20.0
@@ -62,17 +76,23 @@ impl<'a> Layout<'a> {
             let mut x =
                 (width - row.iter().map(|curve| entry_width(curve)).sum::<f64>()) / 2.0 + 10.0;
             for curve in row {
-                let is_styled = matches!(
-                    curve.style,
-                    Style::Line | Style::Points | Style::Bars | Style::Stacked
-                );
-                let turn = if is_styled { turns.next().unwrap_or(0) } else { 0 };
+                let turn = match curve.style {
+                    Style::Line | Style::Points | Style::Bars => {
+                        reserved(curve).or_else(|| turns.next())
+                    }
+                    // A black line may run over them.
+                    Style::Stacked => fills.next(),
+                    Style::Circles | Style::Band => None,
+                };
+                let turn = turn.unwrap_or(0);
                 legend.push((curve, Look::numbered(turn), (x, height + LEGEND_ROW / 2.0)));
                 x += entry_width(curve);
             }
             height += LEGEND_ROW;
         }
-        Self { figure, panel, size: (width, height + 6.0), legend }
+        let note =
+            NOTE_ROW * (1.15 * pen::text_width(&figure.note, pen::SMALL) / (width - 40.0)).ceil();
+        Self { figure, panel, size: (width, height + note + 6.0), legend, note }
     }
 
     fn pixels(&self) -> (u32, u32) {
@@ -102,6 +122,11 @@ impl<'a> Layout<'a> {
             }
             canvas.text(&curve.label, (x + 40.0, y), 12.0, HPos::Left)?;
         }
+        canvas.paragraph(
+            &self.figure.note,
+            (self.size.0 / 2.0, self.size.1 - 3.0 - self.note / 2.0),
+            self.size.0 - 40.0,
+        )?;
         canvas.finish()
     }
 
@@ -118,18 +143,20 @@ impl<'a> Layout<'a> {
     ) -> Result<()> {
         let (left, right) = (origin.0 + 70.0, origin.0 + self.panel.0 - 16.0);
         let (top, bottom) = (origin.1 + 30.0, origin.1 + self.panel.1 - 46.0);
+        // Long tick labels must clear the axis's own label.
+        let ticks = Scale::pair(panel, (left, right), (bottom, top))
+            .into_iter()
+            .flat_map(|(_, y)| y.ticks());
+        let left = ticks
+            .map(|(_, label)| origin.0 + 36.0 + pen::text_width(&label, 11.0))
+            .fold(left, f64::max);
         let middle = ((left + right) / 2.0, (top + bottom) / 2.0);
         let title_size =
             13.0f64.min(13.0 * (right - left + 24.0) / pen::text_width(&panel.title, 13.0));
         canvas.text(&panel.title, (middle.0, top - 13.0), title_size, HPos::Center)?;
         let frame = [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)];
         let Some((x, y)) = Scale::pair(panel, (left, right), (bottom, top)) else {
-            canvas.line(&frame, Look::rule(GREY))?;
-            return canvas.paragraph(
-                &format!("No data. {}", panel.gap.as_deref().unwrap_or("")),
-                middle,
-                right - left - 24.0,
-            );
+            return canvas.line(&frame, Look::rule(GREY));
         };
         for (value, label) in y.ticks() {
             canvas.line(&[(left, y.at(value)), (right, y.at(value))], Look::rule(pen::FAINT))?;
@@ -216,6 +243,28 @@ pub fn svg(figure: &Figure, description: &str) -> Result<Vec<u8>> {
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {fine_width} {fine_height}\" stroke-linejoin=\"round\">"
     );
     Ok(format!("{opening}\n<desc>{description}</desc>{body}").into_bytes())
+}
+
+pub fn pdf(figure: &Figure, description: &str) -> Result<Vec<u8>> {
+    let layout = Layout::new(figure);
+    pdf::document(layout.pixels(), (POINTS / FINENESS) as f32, description, |page| {
+        layout.draw(page)
+    })
+}
+
+/// A warning, if the bundled font cannot draw some of the figure's text.
+pub fn missing_letters(figure: &Figure) -> Option<String> {
+    let texts = figure.panels.iter().flat_map(|panel| {
+        [&panel.title, &panel.x_label, &panel.y_label]
+            .into_iter()
+            .chain(panel.curves.iter().map(|curve| &curve.label))
+    });
+    let face = pdf::face()?;
+    let missing: indexmap::IndexSet<char> = texts
+        .flat_map(|text| text.chars())
+        .filter(|&letter| !letter.is_control() && face.glyph_index(letter).is_none())
+        .collect();
+    (!missing.is_empty()).then(|| format!("the bundled font lacks {}, so the PNG and the PDF show boxes there; the SVG takes them from your own fonts", String::from_iter(missing)))
 }
 
 pub fn png(figure: &Figure, description: &str) -> Result<Vec<u8>> {

@@ -13,8 +13,10 @@ pub const INK: RGBColor = RGBColor(20, 20, 20);
 pub const GREY: RGBColor = RGBColor(130, 130, 130);
 pub const FAINT: RGBColor = RGBColor(232, 232, 232);
 pub const BAND: RGBColor = RGBColor(205, 217, 230);
+/// The size of a note.
+pub const SMALL: f64 = 10.5;
 /// Plotters sizes a font by its line height, which is this multiple of its em.
-const LINE_HEIGHT: f64 = 1.2;
+pub const LINE_HEIGHT: f64 = 1.2;
 
 #[derive(Clone, Copy)]
 pub struct Look {
@@ -28,13 +30,15 @@ pub struct Look {
 impl Look {
     /// Colours that survive colour blindness, and dashes and fills that survive greyscale.
     pub fn numbered(turn: usize) -> Self {
-        const LOOKS: [(RGBColor, RGBColor, &[f64]); 6] = [
+        const LOOKS: [(RGBColor, RGBColor, &[f64]); 8] = [
             (INK, RGBColor(40, 40, 40), &[]),
             (RGBColor(213, 94, 0), RGBColor(230, 140, 70), &[8.0, 4.0]),
             (RGBColor(0, 114, 178), RGBColor(175, 210, 235), &[9.0, 3.0, 2.0, 3.0]),
             (RGBColor(0, 148, 105), RGBColor(0, 120, 85), &[2.0, 3.0]),
             (RGBColor(190, 105, 155), RGBColor(215, 160, 190), &[15.0, 4.0]),
             (RGBColor(150, 150, 150), RGBColor(150, 150, 150), &[8.0, 3.0, 2.0, 3.0, 2.0, 3.0]),
+            (RGBColor(200, 150, 0), RGBColor(245, 230, 140), &[4.0, 4.0]),
+            (RGBColor(90, 60, 150), RGBColor(90, 60, 150), &[12.0, 3.0, 5.0, 3.0]),
         ];
         let (colour, fill, _) = LOOKS[turn % LOOKS.len()];
         Self {
@@ -43,6 +47,27 @@ impl Look {
             width: 1.7,
             dashes: LOOKS[(turn + turn / LOOKS.len()) % LOOKS.len()].2,
         }
+    }
+
+    /// The turn of a solution method, which is the same in every figure.
+    pub fn of_method(label: &str) -> Option<usize> {
+        const NAMES: [&[&str]; 6] = [
+            &["nonlinear", "global", "exact"],
+            &["piecewise", "piecewise linear", "occbin"],
+            &["linear", "unconstrained", "unconstrained linear", "first order"],
+            &["constrained", "constrained linear", "bounded"],
+            &["second order", "quadratic"],
+            &["third order", "cubic"],
+        ];
+        let label = label.to_lowercase().replace(['_', '-'], " ");
+        let name = label
+            .split(['(', ','])
+            .next()
+            .unwrap_or_default()
+            .trim()
+            .trim_end_matches(" solution")
+            .trim_start_matches("fully ");
+        NAMES.iter().position(|names| names.contains(&name))
     }
 
     pub fn rule(colour: RGBColor) -> Self {
@@ -156,19 +181,18 @@ impl<B: DrawingBackend> Canvas<B> {
     }
 
     pub fn paragraph(&mut self, text: &str, centre: Position, width: f64) -> Result<()> {
-        const SIZE: f64 = 10.5;
         let mut lines: Vec<String> = Vec::new();
         for word in text.split_whitespace() {
             match lines.last_mut() {
-                Some(line) if text_width(&format!("{line} {word}"), SIZE) <= width => {
+                Some(line) if text_width(&format!("{line} {word}"), SMALL) <= width => {
                     line.extend([" ", word])
                 }
                 _ => lines.push(word.to_owned()),
             }
         }
-        let top = centre.1 - 0.7 * SIZE * (lines.len() as f64 - 1.0);
+        let top = centre.1 - 0.7 * SMALL * (lines.len() as f64 - 1.0);
         (lines.iter().zip(0..)).try_for_each(|(line, row)| {
-            self.text(line, (centre.0, top + 1.4 * SIZE * f64::from(row)), SIZE, HPos::Center)
+            self.text(line, (centre.0, top + 1.4 * SMALL * f64::from(row)), SMALL, HPos::Center)
         })
     }
 }

@@ -12,6 +12,7 @@ use crate::pipeline::outcome::{Finished, Outcome, Payloads};
 use crate::pipeline::plan::Plan;
 use crate::pipeline::step::{FileUsed, Product};
 use crate::pipeline::yaml::route;
+use crate::report::draw::missing_letters;
 use crate::report::figure::Figure;
 use crate::report::record::{Alternative, RECORD_FORMAT, Record, StepUsed};
 use crate::report::source::{Gap, Results, Source};
@@ -144,7 +145,11 @@ impl Exhibit<'_> {
         let figure = self.figure.as_ref().map(|(columns, panels)| {
             let panels =
                 panels.iter().map(|panel| panel.assemble(&results, &self.annotations.labels));
-            Ok(Figure { columns: *columns, panels: panels.collect::<Result<_>>()? })
+            Ok(Figure {
+                columns: *columns,
+                panels: panels.collect::<Result<_>>()?,
+                note: String::new(),
+            })
         });
         let figure = figure.transpose().map_err(under("figure"))?;
         let gaps =
@@ -182,7 +187,14 @@ impl Exhibit<'_> {
             format!("{place}: note {} of {} covers no cell that differs, is borderline or lacks data; remove it, or give it `profiles`", position + 1, record.id)
         });
         Ok(Some(Built {
-            warnings: idle.collect(),
+            warnings: idle
+                .chain(
+                    figure
+                        .iter()
+                        .filter_map(missing_letters)
+                        .map(|warning| format!("{}: {warning}", record.id)),
+                )
+                .collect(),
             record,
             figure,
             exports: exports.collect(),

@@ -2,9 +2,11 @@
 
 mod build;
 mod planner;
+mod published;
 mod spec;
+mod tabular;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
 pub use self::build::Built;
 use self::planner::Planner;
@@ -12,8 +14,7 @@ pub use self::spec::ExhibitSpec;
 use self::spec::KEYS;
 use super::figure::PlannedPanel;
 use super::table::{Annotations, Part};
-use super::verdict::Published;
-use crate::error::{Error, Result, position_of, require};
+use crate::error::{Result, position_of, require};
 use crate::pipeline::manifest::{HEADER_KEYS, Manifest};
 use crate::pipeline::plan::Plan;
 use crate::pipeline::yaml::route;
@@ -45,14 +46,12 @@ impl<'a> Exhibit<'a> {
         let keys = [&KEYS[..], &HEADER_KEYS].concat();
         manifest.exhibit.keys().try_for_each(|key| position_of("key", key, &keys).map(drop))?;
         let spec: ExhibitSpec = manifest.document.typed(&manifest.exhibit.clone().into(), &[])?;
+        let published = published::read(manifest, &spec.published, &spec.labels)?;
         require!(
             spec.table.is_some() || spec.figure.is_some(),
             "an exhibit needs a `table` or a `figure`"
         );
-        require!(
-            spec.table.is_some() || spec.published.is_empty(),
-            "`published` values need a `table`"
-        );
+        require!(spec.table.is_some() || published.is_empty(), "`published` values need a `table`");
         let exports = planner.exports(&spec.exports)?;
         let reserved =
             ["cells", "readme", "numbers"].contains(&manifest.id.to_lowercase().as_str());
@@ -62,18 +61,6 @@ impl<'a> Exhibit<'a> {
             manifest.id
         );
 
-        let mut published = IndexMap::new();
-        for (row, cells) in &spec.published {
-            for (column, value) in cells {
-                let unquoted =
-                    || Error::input("put a published value in quotes, so that its digits are kept");
-                let parsed = value.as_str().ok_or_else(unquoted).and_then(Published::parse);
-                let at_cell = |error: Error| {
-                    error.at(manifest.document.place(&route(&["published", row, column])))
-                };
-                published.insert((row.clone(), column.clone()), parsed.map_err(at_cell)?);
-            }
-        }
         let (rows, columns): (Vec<_>, Vec<_>) = published.keys().cloned().unzip();
         for note in &spec.notes {
             note.check(&rows, &columns)
@@ -115,6 +102,6 @@ impl<'a> Exhibit<'a> {
     }
 
     pub fn published_cells(&self) -> usize {
-        self.annotations.published.len()
+        self.annotations.published.values().filter(|own| !own.is_optional).count()
     }
 }

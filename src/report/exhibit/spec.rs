@@ -20,10 +20,10 @@ pub struct ExhibitSpec {
     pub table: Option<Value>,
     /// The figure, if there is one.
     pub figure: Option<FigureSpec>,
-    /// By row and column, in quotes: "3.40", or "3.40 ± 0.17".
+    /// By row and column, in quotes: "3.40", or "3.40 ± 0.17". Or a file of them.
     #[serde(default)]
-    #[schemars(with = "IndexMap<String, IndexMap<String, String>>")]
-    pub published: IndexMap<String, IndexMap<String, Value>>,
+    #[schemars(with = "Option<super::published::PublishedSpec>")]
+    pub published: Value,
     /// Why cells differ from the published ones.
     #[serde(default)]
     pub notes: Vec<NoteSpec>,

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::Format;
+use crate::doubt::SIGNS;
 use crate::frame::Limit;
 
 /// The chance that noise alone fails a check, however many cells it has.
@@ -25,7 +26,7 @@ pub struct Entry {
 
 impl Entry {
     fn number(&self) -> Option<f64> {
-        self.value.trim_end_matches(['†', '‡']).parse().ok()
+        self.value.trim_end_matches(SIGNS).parse().ok()
     }
 
     fn std_error(&self) -> Option<f64> {
@@ -74,15 +75,13 @@ impl Move {
     pub fn is_noise(&self, allowed: f64) -> bool {
         self.both().is_some_and(|(old, new)| {
             let is_met = |entry: &Entry| Some(old.limit()?.is_met_by(entry.number()?));
-            let unmarked = |entry: &Entry| entry.value.trim_end_matches(['†', '‡']).to_owned();
+            let unmarked = |entry: &Entry| entry.value.trim_end_matches(SIGNS).to_owned();
             let is_explained = unmarked(old) == unmarked(new)
                 || self.std_errors().is_some_and(|errors| errors.abs() <= allowed)
                 || (is_met(new).is_some() && is_met(new) >= is_met(old));
             is_explained
                 && old.published == new.published
-                && ['†', '‡']
-                    .iter()
-                    .all(|&sign| old.value.contains(sign) || !new.value.contains(sign))
+                && SIGNS.iter().all(|&sign| old.value.contains(sign) || !new.value.contains(sign))
         })
     }
 }

@@ -68,7 +68,7 @@ pub fn assemble(
             cell.note = annotations
                 .note(place)
                 .filter(|_| cell.verdict == Some(Verdict::Differs) && reading == Reading::Main);
-        } else if reading == Reading::Main {
+        } else if reading == Reading::Main && !published.is_optional {
             let gap = parts
                 .iter()
                 .find_map(|part| part.gap_at(results, place))

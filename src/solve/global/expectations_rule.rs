@@ -3,114 +3,122 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::period::{Lookup, PeriodSolver};
+use super::period::PeriodSolver;
+use super::start::Affine;
+use super::surface::{Lookup, Surface};
 use super::system::System;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::simd::{LANES, Row};
 use crate::solve::economy::Economy;
-use crate::solve::first_order::{FirstOrder, LinearStepper};
-use crate::solve::grid::axis::Axis;
 use crate::solve::grid::banded::Tensor;
-use crate::solve::grid::stencil::Stencil;
-use crate::solve::state_space::Law;
+use crate::solve::grid::markov::{MarkovChain, Placed};
+use crate::solve::state_space::Motion;
 use crate::solve::stepper::Stepper;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Expectations {
-    pub axes: Vec<Axis>,
-    /// One tensor-product function per expectation.
+    pub surface: Surface,
+    /// One function per expectation.
     pub coefficients: Tensor,
-    /// Gives Newton's method its first guess.
-    pub linear: FirstOrder,
+    /// The first starts Newton's method. If there are more, a lane that fails is rescued.
+    pub guesses: Vec<Affine>,
+    pub markov: Option<MarkovChain>,
+    /// As in [`PeriodSolver`].
+    pub is_chained: bool,
 }
 
 impl Expectations {
-    pub fn stepper<'a>(&'a self, system: &'a System, economy: &'a Economy) -> GlobalStepper<'a> {
-        let stencil = Stencil::new(&self.axes, system.space.endogenous.len());
-        GlobalStepper {
+    pub fn stepper<'a>(
+        &'a self,
+        system: &'a System,
+        economy: &'a Economy,
+        rescues: bool,
+    ) -> Result<GlobalStepper<'a>> {
+        let space = &system.space;
+        Ok(GlobalStepper {
+            rule: self,
             system,
             economy,
-            coefficients: &self.coefficients,
-            laws: system.space.laws(economy.constants()),
-            guess: LinearGuess::new(system, economy, &self.linear),
-            solver: PeriodSolver::new(system, economy.constants(), stencil),
-            point: vec![Row::ZERO; self.axes.len()],
-        }
-    }
-}
-
-impl System {
-    pub fn torn_of(&self, variables: &[Row]) -> Vec<Vec<Row>> {
-        let torn = |regime: &super::system::RegimeSystem| {
-            regime.torn.iter().map(|&index| variables[index]).collect()
-        };
-        self.regimes.iter().map(torn).collect()
-    }
-
-    pub fn unsolved_at(&self, economy: &Economy, point: &[Row], lane: usize) -> Error {
-        let state = self.space.describe(economy.model(), point, lane);
-        Error::failure(format!(
-            "the global method finds no solution to today's equations at {state}"
-        ))
-    }
-}
-
-/// The first-order rule as a function of the grid's coordinates.
-pub struct LinearGuess<'a> {
-    system: &'a System,
-    economy: &'a Economy,
-    laws: Vec<Law>,
-    stepper: LinearStepper<'a>,
-    variables: Vec<Row>,
-    shocks: Vec<Row>,
-}
-
-impl<'a> LinearGuess<'a> {
-    pub fn new(system: &'a System, economy: &'a Economy, linear: &'a FirstOrder) -> Self {
-        Self {
-            system,
-            economy,
-            laws: system.space.laws(economy.constants()),
-            stepper: linear.stepper(&economy.steady),
-            variables: vec![Row::ZERO; economy.steady.len()],
-            shocks: vec![Row::ZERO; system.space.exogenous.len()],
-        }
-    }
-
-    pub fn variables_at(&mut self, point: &[Row]) -> &[Row] {
-        let Self { laws, variables, shocks, .. } = self;
-        self.system.space.approach(laws, &self.economy.steady, point, variables, shocks);
-        self.stepper.apply(variables, shocks);
-        variables
+            motion: space.motion(economy.constants()),
+            markov: self.markov.as_ref().map(|chain| chain.placed(economy, space)).transpose()?,
+            solver: PeriodSolver::new(
+                system,
+                economy.constants(),
+                self.surface.interpolant(space.endogenous.len()),
+            ),
+            point: vec![Row::ZERO; space.dimensions()],
+            rescues: rescues && self.guesses.len() > 1,
+        })
     }
 }
 
 pub struct GlobalStepper<'a> {
+    rule: &'a Expectations,
     system: &'a System,
     economy: &'a Economy,
-    coefficients: &'a Tensor,
-    laws: Vec<Law>,
-    guess: LinearGuess<'a>,
+    motion: Motion,
+    markov: Option<Placed>,
     solver: PeriodSolver,
     point: Vec<Row>,
+    rescues: bool,
+}
+
+impl GlobalStepper<'_> {
+    /// The variables at these coordinates, or NaN.
+    pub fn at(mut self, point: &[Row]) -> Vec<Row> {
+        self.point.copy_from_slice(point);
+        self.solve();
+        let PeriodSolver { mut variables, regime, .. } = self.solver;
+        variables.iter_mut().for_each(|row| row.update(|lane, level| level + 0.0 * regime[lane]));
+        variables
+    }
+
+    fn solve(&mut self) {
+        let Self { rule, system, point, solver, .. } = self;
+        let torn = |own: &super::system::RegimeSystem| {
+            own.torn.iter().map(|&index| rule.guesses[0].value(index, point)).collect()
+        };
+        let mut guesses: Vec<Vec<Row>> = system.regimes.iter().map(torn).collect();
+        let mut exogenous = point[..system.space.exogenous.len()].to_vec();
+        if let Some(chain) = &self.markov {
+            chain.axes.iter().for_each(|&axis| exogenous[axis] = Row::ZERO);
+            exogenous[chain.axes[0]] = Row(chain.nearest(point).map(|state| state as f64));
+        }
+        let lookup =
+            Lookup { coefficients: &rule.coefficients, base: &Row::ZERO, exogenous: &exogenous };
+        solver.is_chained = rule.is_chained;
+        solver.solve(point, &lookup, &mut guesses);
+        let is_lost = |lane: usize| {
+            solver.regime[lane].is_nan() && point.iter().all(|row| row[lane].is_finite())
+        };
+        if self.rescues && (0..LANES).any(is_lost) {
+            solver.rescue(
+                system,
+                point,
+                &lookup,
+                &mut guesses,
+                rule.guesses[1..].iter().map(|guess| guess.at(point)).collect(),
+            );
+        }
+    }
 }
 
 impl Stepper for GlobalStepper<'_> {
     fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()> {
-        self.system.space.locate(&self.laws, state, shocks, &mut self.point);
-        let mut guesses = self.system.torn_of(self.guess.variables_at(&self.point));
-        let lookup = Lookup { coefficients: self.coefficients, base: &Row::ZERO };
-        self.solver.solve(&self.point, &lookup, &mut guesses);
+        self.system.space.locate(&self.motion, state, shocks, &mut self.point);
+        self.solve();
         let PeriodSolver { variables, regime, .. } = &self.solver;
         let (levels, constraints) = state.split_at_mut(variables.len());
         levels.copy_from_slice(variables);
         for (index, row) in constraints.iter_mut().enumerate() {
-            *row = Row::from_fn(|lane| f64::from(regime[lane] as u32 >> index & 1));
+            *row = Row::from_fn(|lane| {
+                f64::from((regime[lane] as u64 ^ self.system.slack) >> index & 1 == 1)
+            });
         }
         let mut outcome = Ok(());
         for lane in (0..LANES).filter(|&lane| regime[lane].is_nan()) {
             state.iter_mut().for_each(|row| row[lane] = f64::NAN);
-            if lane < lanes {
+            if lane < lanes && outcome.is_ok() {
                 outcome = Err(self.system.unsolved_at(self.economy, &self.point, lane));
             }
         }

@@ -1,14 +1,21 @@
 //! Global solutions that honour the constraints, by approximating the conditional expectations.
 //! One engine serves every basis and quadrature.
 
+pub mod automatic;
 mod collocation;
 mod expectations_rule;
 mod newton;
+mod nodes;
 mod period;
 mod policy;
+pub mod route;
+mod scheme;
 mod separation;
 mod simulated;
 mod slots;
+mod start;
+mod steep;
+mod surface;
 mod system;
 
 use std::sync::{Arc, OnceLock};
@@ -16,20 +23,24 @@ use std::sync::{Arc, OnceLock};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use self::collocation::Collocation;
 pub use self::collocation::Stopping;
 use self::expectations_rule::Expectations;
+use self::nodes::{Care, Nodes};
 use self::policy::{Policies, Reconstruction};
+use self::scheme::{Product, Scheme, Sparse};
+pub use self::start::Advance;
+use self::start::{Affine, Guess};
 use self::system::System;
+use super::audit::{self, Audit};
 use super::economy::Economy;
-use super::first_order::FirstOrder;
-use super::grid::Grid;
 use super::grid::axis::Basis;
-use super::grid::banded::Banded;
 use super::grid::domain::Domain;
+use super::grid::markov::{MarkovChain, Placed};
 use super::grid::spec::GridSpec;
+use super::state_space::{Choice, StateSpace};
 use super::stepper::{Stepper, Wanted};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
+use crate::simd::Row;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Recipe {
@@ -37,6 +48,9 @@ pub struct Recipe {
     pub basis: Basis,
     pub stopping: Stopping,
     pub interpolated: Interpolated,
+    /// The level of a sparse grid.
+    pub smolyak: Option<usize>,
+    pub markov: Option<MarkovChain>,
 }
 
 /// What the rule interpolates between the nodes.
@@ -53,6 +67,11 @@ pub enum Interpolated {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Global {
     form: Form,
+    choice: Choice,
+    /// How it was found. With no care, it started from the first-order rule.
+    care: Care,
+    /// The share of its nodes that have no solution.
+    pub unsolved: f64,
     #[serde(skip)]
     system: OnceLock<Result<Arc<System>>>,
 }
@@ -63,51 +82,126 @@ enum Form {
     Policies(Policies),
 }
 
+/// What is compiled for a model, whatever its parameters.
+#[derive(Clone)]
+struct Compiled {
+    system: Arc<System>,
+    reconstruction: Option<Arc<Reconstruction>>,
+}
+
 impl Global {
-    pub fn solve(economy: &Economy, recipe: &Recipe) -> Result<Self> {
-        let wants_policies = recipe.interpolated == Interpolated::Policies;
-        let reconstruction =
-            wants_policies.then(|| Reconstruction::compile(economy).map(Arc::new)).transpose()?;
-        Self::solve_compiled(economy, recipe, Arc::new(System::compile(economy)?), reconstruction)
+    /// One run of time iteration. With no care, the guess is the `plane` itself.
+    fn attempt(
+        economy: &Economy,
+        recipe: &Recipe,
+        compiled: &Compiled,
+        plane: &Affine,
+        guess: &Guess,
+        care: Care,
+    ) -> Result<Self> {
+        let Compiled { system, reconstruction } = compiled;
+        require!(
+            recipe.smolyak.is_none() || reconstruction.is_none(),
+            "policies are interpolated on a tensor grid, not under `smolyak`"
+        );
+        let (product, sparse);
+        let (scheme, grid): (&dyn Scheme, _) = if let Some(level) = recipe.smolyak {
+            sparse = Sparse::new(economy, system, recipe, level)?;
+            (&sparse, None)
+        } else {
+            product = Product::new(economy, system, recipe)?;
+            (&product, Some(&product.grid))
+        };
+        let kept = reconstruction.as_ref().map_or(&[][..], |compiled| &compiled.interpolated);
+        let mut nodes =
+            Nodes::new(system, economy, scheme, guess, kept, care, collocation::COPIES)?;
+        let expectations = collocation::iterate(&mut nodes, recipe.stopping)?;
+        let form = match (reconstruction, grid) {
+            (Some(reconstruction), Some(grid)) => {
+                Form::Policies(Policies::new(grid, Arc::clone(reconstruction), nodes.kept())?)
+            }
+            _ => {
+                let fitted = (care > Care::None || !economy.is_draw)
+                    .then(|| nodes.plane(&expectations))
+                    .flatten();
+                let mut guesses = Vec::from_iter([plane.clone()].into_iter().chain(fitted));
+                if care > Care::None {
+                    guesses.reverse();
+                }
+                let (surface, coefficients) = scheme.surface(expectations);
+                Form::Expectations(Expectations {
+                    surface,
+                    coefficients,
+                    guesses,
+                    markov: recipe.markov.clone(),
+                    is_chained: care > Care::None,
+                })
+            }
+        };
+        let unsolved = nodes.unsolved.map_or(0.0, |own| own.0);
+        Ok(Self {
+            form,
+            choice: system.choice.clone(),
+            care,
+            unsolved,
+            system: OnceLock::from(Ok(Arc::clone(system))),
+        })
     }
 
-    /// Reuses what was compiled for the economy that this rule solves.
+    /// One attempt on the same grid, with what was compiled for the economy that this rule solves.
     pub fn solved_at(&self, own: &Economy, other: &Economy, recipe: &Recipe) -> Result<Self> {
         let reconstruction = match &self.form {
             Form::Policies(policies) => Some(Arc::clone(policies.reconstruction(own)?)),
             Form::Expectations(_) => None,
         };
-        Self::solve_compiled(other, recipe, Arc::clone(self.system(own)?), reconstruction)
+        let compiled = Compiled { system: Arc::clone(self.system(own)?), reconstruction };
+        let space = &compiled.system.space;
+        if self.care == Care::None {
+            let plane = Affine::linear(other, space)?;
+            return Self::attempt(
+                other,
+                recipe,
+                &compiled,
+                &plane,
+                &|point| plane.at(point),
+                Care::None,
+            );
+        }
+        let plane = Affine::steady(other, space);
+        Self::attempt(
+            other,
+            recipe,
+            &compiled,
+            &plane,
+            &|point| plane.behind(point, self.at(own, point)),
+            self.care,
+        )
     }
 
-    fn solve_compiled(
-        economy: &Economy,
-        recipe: &Recipe,
-        system: Arc<System>,
-        reconstruction: Option<Arc<Reconstruction>>,
-    ) -> Result<Self> {
-        let grid = Grid::new(&recipe.grid, recipe.basis, economy, &system.space)?;
-        let linear = FirstOrder::solve(economy)?;
-        let kept =
-            reconstruction.as_ref().map_or(Vec::new(), |compiled| compiled.interpolated.clone());
-        let mut collocation = Collocation::new(&system, economy, &grid, &linear, &kept)?;
-        let expectations = collocation.solve(recipe.stopping)?;
-        let form = match reconstruction {
-            Some(reconstruction) => {
-                Form::Policies(Policies::new(&grid, reconstruction, collocation.kept())?)
+    /// The variables at these coordinates, as a guess for another solution. It may be empty, or hold NaN.
+    fn at(&self, economy: &Economy, point: &[Row]) -> Vec<Row> {
+        let found = || {
+            let system = self.system(economy)?;
+            if let Form::Expectations(rule) = &self.form {
+                return Ok(
+                    rule.guesses[0].behind(point, rule.stepper(system, economy, false)?.at(point))
+                );
             }
-            None => {
-                let fits = grid.axes.iter().map(|axis| axis.fit().as_ref().map(Banded::new));
-                let coefficients =
-                    expectations.transformed(&[None].into_iter().chain(fits).collect::<Vec<_>>());
-                Form::Expectations(Expectations { axes: grid.axes.clone(), coefficients, linear })
-            }
+            let (mut state, shocks) = system.space.approach(
+                &system.space.motion(economy.constants()),
+                &economy.steady,
+                point,
+            );
+            self.stepper(economy, Wanted::Everything)?
+                .advance(&mut state, &shocks, 0)
+                .map(|()| state)
         };
-        Ok(Self { form, system: OnceLock::from(Ok(system)) })
+        found().unwrap_or_default()
     }
 
     fn system(&self, economy: &Economy) -> Result<&Arc<System>> {
-        let compiled = self.system.get_or_init(|| System::compile(economy).map(Arc::new));
+        let compiled =
+            self.system.get_or_init(|| System::compile(economy, &self.choice).map(Arc::new));
         compiled.as_ref().map_err(Error::clone)
     }
 
@@ -116,17 +210,48 @@ impl Global {
         economy: &'a Economy,
         wanted: Wanted,
     ) -> Result<Box<dyn Stepper + 'a>> {
+        // A filter loses many particles that no rescue could save.
+        let rescues = wanted == Wanted::Everything || self.care > Care::None;
         Ok(match &self.form {
-            Form::Expectations(rule) => Box::new(rule.stepper(self.system(economy)?, economy)),
+            Form::Expectations(rule) => {
+                Box::new(rule.stepper(self.system(economy)?, economy, rescues)?)
+            }
             Form::Policies(rule) => Box::new(rule.stepper(economy, wanted)?),
         })
     }
 
-    pub fn domains(&self, economy: &Economy) -> Result<Vec<Domain>> {
-        let axes = match &self.form {
-            Form::Expectations(rule) => &rule.axes,
-            Form::Policies(rule) => &rule.table.axes,
+    pub fn space(&self, economy: &Economy) -> Result<&StateSpace> {
+        Ok(&self.system(economy)?.space)
+    }
+
+    /// The chain that it was solved on, if any.
+    pub fn markov(&self, economy: &Economy) -> Result<Option<Placed>> {
+        let Form::Expectations(Expectations { markov: Some(chain), .. }) = &self.form else {
+            return Ok(None);
         };
-        Ok(Domain::all(&self.system(economy)?.space, axes))
+        chain.placed(economy, self.space(economy)?).map(Some)
+    }
+
+    pub fn domains(&self, economy: &Economy) -> Result<Vec<Domain>> {
+        let mut axes = match &self.form {
+            Form::Expectations(rule) => rule.surface.axes().to_vec(),
+            Form::Policies(rule) => rule.table.axes.clone(),
+        };
+        self.markov(economy)?
+            .iter()
+            .flat_map(|chain| &chain.axes)
+            .for_each(|&axis| axes[axis].points = 1);
+        Ok(Domain::all(self.space(economy)?, &axes))
+    }
+
+    pub fn audit(&self, economy: &Economy, periods: usize) -> Result<Audit> {
+        let stepper = || self.stepper(economy, Wanted::Everything);
+        audit::on_its_own_path(
+            economy,
+            &stepper,
+            self.space(economy)?,
+            self.markov(economy)?,
+            periods,
+        )
     }
 }

@@ -23,21 +23,35 @@ pub struct Newton {
     start: Vec<Row>,
     /// Of each unknown.
     units: Vec<f64>,
-    /// The largest `‖F‖²` that counts as no worse. It doubles at each halving, so that no lane sticks.
+    /// The largest `‖F‖²` that counts as no worse.
     allowed: Row,
+    /// It grows by this at each halving, so that no lane sticks.
+    leniency: f64,
 }
 
 impl Newton {
     pub fn new(units: Vec<f64>) -> Self {
         let (size, rows) = (units.len(), |count| vec![Row::ZERO; count]);
         let (augmented, steps, start) = (rows(size * (size + 1)), rows(size), rows(size));
-        Self { augmented, steps, start, units, allowed: Row::ZERO }
+        Self { augmented, steps, start, units, allowed: Row::ZERO, leniency: 1.0 }
     }
 
     #[inline(always)]
     pub fn begin(&mut self, unknowns: &[Row]) {
         self.start.copy_from_slice(unknowns);
-        self.allowed = Row::splat(f64::INFINITY);
+        (self.allowed, self.leniency) = (Row::splat(f64::INFINITY), 2.0);
+    }
+
+    /// From now on `‖F‖` must fall. Otherwise the steps can cycle on a staircase.
+    #[inline(always)]
+    pub fn insist(&mut self) {
+        self.leniency = 1.0;
+    }
+
+    /// Lets the next step stand wherever `F` is finite.
+    #[inline(always)]
+    pub fn dare(&mut self) {
+        self.allowed = Row::splat(f64::MAX);
     }
 
     /// `system` has just computed `[J F]`. Returns the lanes whose step was full, and no larger
@@ -48,7 +62,7 @@ impl Newton {
         let error = self.load(system, width);
         eliminate(&mut self.augmented, unknowns.len());
         let is_better: Lanes = array(|i| error[i] <= self.allowed[i]);
-        self.allowed.update(|i, old| choose(is_better[i], error[i] + 1e-20, 2.0 * old));
+        self.allowed.update(|i, old| choose(is_better[i], error[i] + 1e-20, self.leniency * old));
         let mut converged = is_better;
         for (index, (t, step)) in unknowns.iter_mut().zip(&mut self.steps).enumerate() {
             let (full, unit) = (&self.augmented[(index + 1) * width - 1], self.units[index]);

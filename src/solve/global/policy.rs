@@ -15,7 +15,7 @@ use crate::solve::economy::Economy;
 use crate::solve::grid::Grid;
 use crate::solve::grid::axis::{Axis, Basis};
 use crate::solve::grid::multilinear::{Multilinear, Reader};
-use crate::solve::state_space::{Law, StateSpace};
+use crate::solve::state_space::{Motion, StateSpace};
 use crate::solve::stepper::{Stepper, Wanted};
 use crate::solve::tearing::{Analysis, substitute_values};
 
@@ -109,7 +109,7 @@ impl Policies {
             reconstruction,
             rows,
             machine: program.machine(economy.constants()),
-            laws: reconstruction.space.laws(economy.constants()),
+            motion: reconstruction.space.motion(economy.constants()),
         })
     }
 }
@@ -119,7 +119,7 @@ pub struct PolicyStepper<'a> {
     reconstruction: &'a Reconstruction,
     rows: &'a [usize],
     machine: Machine,
-    laws: Vec<Law>,
+    motion: Motion,
 }
 
 impl Stepper for PolicyStepper<'_> {
@@ -128,7 +128,7 @@ impl Stepper for PolicyStepper<'_> {
         let dimensions = space.exogenous.len() + space.endogenous.len();
         let (point, values) =
             self.machine.inputs(dimensions + interpolated.len()).split_at_mut(dimensions);
-        space.locate(&self.laws, state, shocks, point);
+        space.locate(&self.motion, state, shocks, point);
         self.reader.evaluate(point, values);
         self.machine.run();
         tuned!(for (output, &row) in self.rows.iter().enumerate() {

@@ -6,8 +6,10 @@
 
 use std::collections::HashMap;
 
+use super::steep::divisor;
 use crate::model::graph::{Expr, Graph, Node, Symbol};
 use crate::model::operators::{Binary, Unary};
+use crate::solve::economy::Economy;
 
 const MAX_TERMS: usize = 200;
 
@@ -18,20 +20,34 @@ pub struct Term {
     pub tomorrow: Option<Expr>,
 }
 
-/// `None` if today's and tomorrow's variables meet inside a function that does not factor.
-pub fn separate(graph: &mut Graph, root: Expr, states: &[usize]) -> Option<Vec<Term>> {
+/// If today's and tomorrow's terms meet inside a function that does not factor, it gives the variables
+/// of today that would have to count as states.
+pub fn separate(
+    graph: &mut Graph,
+    root: Expr,
+    states: &[usize],
+    economy: &Economy,
+) -> Result<Vec<Term>, Vec<usize>> {
     let one = graph.number(1.0);
-    let mut splitter = Splitter { graph, states, one, done: HashMap::new() };
+    let mut splitter = Splitter { graph, states, economy, one, done: HashMap::new() };
     for expr in splitter.graph.reachable(&[root]) {
-        let terms = splitter.split(expr).filter(|terms| terms.len() <= MAX_TERMS)?;
+        let Some(terms) = splitter.split(expr).filter(|terms| terms.len() <= MAX_TERMS) else {
+            let today =
+                splitter.graph.symbols(&[expr]).into_iter().filter_map(|symbol| match symbol {
+                    Symbol::Variable(index, 0) if !states.contains(&index) => Some(index),
+                    _ => None,
+                });
+            return Err(today.collect());
+        };
         splitter.done.insert(expr, terms);
     }
-    splitter.done.remove(&root)
+    Ok(splitter.done.remove(&root).unwrap_or_default())
 }
 
 struct Splitter<'a> {
     graph: &'a mut Graph,
     states: &'a [usize],
+    economy: &'a Economy,
     one: Expr,
     done: HashMap<Expr, Vec<Term>>,
 }
@@ -109,6 +125,12 @@ impl Splitter<'_> {
         if self.graph.has_lead(&[power]) {
             return None;
         }
+        let size =
+            base.tomorrow.map_or(1.0, |factor| divisor(self.graph, self.economy, factor, power));
+        let base = Term {
+            today: self.graph.scale(size, base.today),
+            tomorrow: base.tomorrow.map(|factor| self.graph.scale(1.0 / size, factor)),
+        };
         let is_whole = self.graph.as_number(power).is_some_and(|p| p.fract() == 0.0);
         let mut raise = |factor| {
             let size = if is_whole { factor } else { self.graph.unary(Unary::Abs, factor) };

@@ -7,6 +7,8 @@
 //!             F(s, t, Φ) = 0                           the other equations   (Steward, 1965)
 //! linearise   Φₖ(x) = Φₖ(x₀) + Φₖ′(x₀)·(x − x₀)        so that J = dF/dt allows for Φ
 //! ```
+//!
+//! If `bₖ` is [`steep`], it is `ln Φₖ` that is stored and linearised.
 
 use std::collections::BTreeMap;
 
@@ -14,13 +16,15 @@ use indexmap::IndexSet;
 
 use super::separation::separate;
 use super::slots::Slots;
+use super::steep;
 use crate::error::{Error, Result, require};
-use crate::model::Regime;
-use crate::model::graph::{Expr, Graph, Symbol};
+use crate::model::graph::{Expr, Graph, Node, Symbol};
 use crate::model::operators::Binary;
 use crate::model::program::Program;
+use crate::model::{Model, Regime, Version};
+use crate::simd::Row;
 use crate::solve::economy::Economy;
-use crate::solve::state_space::StateSpace;
+use crate::solve::state_space::{Choice, StateSpace};
 use crate::solve::tearing::{Analysis, Equation, substitute_values};
 
 /// Every regime is tried in turn, so their number must stay small.
@@ -28,12 +32,18 @@ const MAX_CONSTRAINTS: usize = 6;
 
 pub struct System {
     pub space: StateSpace,
+    pub choice: Choice,
     pub slots: Slots,
     pub expectations: usize,
     pub expectation_units: Vec<f64>,
+    /// Whether each expectation is kept in logs.
+    pub logs: Vec<bool>,
     /// From `s` and `y` to the `bₖ` whose expectations were taken yesterday.
     pub integrands: Program,
+    /// In the order in which they are tried.
     pub regimes: Vec<RegimeSystem>,
+    /// The first of them. Each other is this one, with the bits of its position flipped.
+    pub slack: Regime,
 }
 
 /// The programs' inputs are `s` and `t`; then, except for `states`, the tangents of [`Slots`].
@@ -50,27 +60,100 @@ pub struct RegimeSystem {
 }
 
 impl System {
-    pub fn compile(economy: &Economy) -> Result<Self> {
+    /// The `choice` gains any variables that must count as states.
+    pub fn compile(economy: &Economy, choice: &Choice) -> Result<Self> {
         let constraints = economy.model().constraints.len();
         require!(
             constraints <= MAX_CONSTRAINTS,
             "a global solution takes at most {MAX_CONSTRAINTS} tagged constraints"
         );
-        let space = StateSpace::of(economy.model());
+        let space = StateSpace::chosen(economy.model(), choice);
         let (slots, graph) = (Slots::of(&space), economy.model().graph.clone());
-        let mut compiler =
-            Compiler { economy, space: &space, slots, graph, terms: IndexSet::new() };
+        let mut compiler = Compiler {
+            economy,
+            space: &space,
+            slots,
+            graph,
+            terms: IndexSet::new(),
+            logs: Vec::new(),
+        };
+        let slack = slack_regime(economy.model());
         // The regimes share their expectations, so all are separated before any is compiled.
-        let separated: Vec<_> =
-            (0..1 << constraints).map(|regime| compiler.separate(regime)).collect::<Result<_>>()?;
-        let regimes = (separated.into_iter().zip(0..))
+        let separated: Vec<_> = match (0..1 << constraints)
+            .map(|position| compiler.separate(position ^ slack))
+            .collect()
+        {
+            Ok(separated) => separated,
+            Err((_, more)) if !more.is_empty() => {
+                return Self::compile(
+                    economy,
+                    &Choice { promoted: [more, choice.promoted.clone()].concat(), ..*choice },
+                );
+            }
+            Err((row, _)) => {
+                let cause = "mixes a lag or a shock with tomorrow's terms; give that part a variable of its own";
+                return Err(compiler.refusal(
+                    &format!("{} {cause}", economy.model().equation_label(row)),
+                    Some(row),
+                ));
+            }
+        };
+        compiler.logs = compiler
+            .terms
+            .iter()
+            .map(|&term| steep::needs_logs(&mut compiler.graph, economy, term))
+            .collect();
+        let regimes = (separated.into_iter().zip((0..).map(|position| position ^ slack)))
             .map(|(equations, regime)| compiler.regime_system(equations, regime))
             .collect::<Result<_>>()?;
         let expectation_units =
             compiler.terms.iter().map(|&term| economy.unit_of(&mut compiler.graph, term)).collect();
-        let (expectations, integrands) = (compiler.terms.len(), compiler.integrands());
-        Ok(Self { space, slots, expectations, expectation_units, integrands, regimes })
+        let (expectations, logs, integrands) =
+            (compiler.terms.len(), compiler.logs.clone(), compiler.integrands());
+        Ok(Self {
+            space,
+            choice: choice.clone(),
+            slots,
+            expectations,
+            expectation_units,
+            logs,
+            integrands,
+            regimes,
+            slack,
+        })
     }
+
+    pub fn torn_of(&self, variables: &[Row]) -> Vec<Vec<Row>> {
+        self.regimes
+            .iter()
+            .map(|regime| regime.torn.iter().map(|&index| variables[index]).collect())
+            .collect()
+    }
+
+    pub fn unsolved_at(&self, economy: &Economy, point: &[Row], lane: usize) -> Error {
+        let state = self.space.describe(economy.model(), point, lane);
+        Error::failure(format!(
+            "the global method finds no solution to today's equations at {state}"
+        ))
+    }
+}
+
+/// The regime in which the multipliers are zero. Where several regimes stand, as when a price enters a
+/// limit, it is the one that is meant. A multiplier is set to 0 by an equation whose other version lacks it.
+fn slack_regime(model: &Model) -> Regime {
+    let graph = &model.graph;
+    let frees = |version: &Version, other: &Version| {
+        let zeroed = [(version.left, version.right), (version.right, version.left)]
+            .into_iter()
+            .find(|sides| graph.is_zero(sides.1));
+        matches!(zeroed.map(|sides| graph.node(sides.0)), Some(Node::Symbol(symbol)) if !graph.symbols(&[other.left, other.right]).contains(&symbol))
+    };
+    let slack = model.equations.iter().filter_map(|equation| {
+        let [first, second] = &equation.versions[..] else { return None };
+        let (bound, relaxed) = if first.bound == 0 { (second, first) } else { (first, second) };
+        (frees(bound, relaxed) && !frees(relaxed, bound)).then_some(bound.bound)
+    });
+    slack.fold(0, |all, own| all | own)
 }
 
 struct Compiler<'a> {
@@ -80,6 +163,7 @@ struct Compiler<'a> {
     graph: Graph,
     /// The `bₖ`.
     terms: IndexSet<Expr>,
+    logs: Vec<bool>,
 }
 
 struct Torn {
@@ -116,18 +200,17 @@ impl Compiler<'_> {
         })
     }
 
-    /// The regime's equations, but for the exogenous processes', each as `Σₖ aₖ·Φₖ`.
-    fn separate(&mut self, regime: Regime) -> Result<Vec<Equation>> {
+    /// The regime's equations, but for the exogenous processes', each as `Σₖ aₖ·Φₖ`. Or else one that
+    /// cannot be, and the variables that stand in the way.
+    fn separate(&mut self, regime: Regime) -> Result<Vec<Equation>, (usize, Vec<usize>)> {
         let (model, states) = (self.economy.model(), &self.space.endogenous);
         let mut equations = Vec::new();
         for row in (0..model.equations.len()).filter(|&row| !self.space.is_process_equation(row)) {
             let version = model.equations[row].version(regime);
-            let residual = self.graph.sub(version.left, version.right);
-            let terms = separate(&mut self.graph, residual, states).ok_or_else(|| {
-                let cause =
-                    "cannot be written as a sum of products of today's and tomorrow's terms";
-                self.refusal(&format!("{} {cause}", model.equation_label(row)), Some(row))
-            })?;
+            let residual =
+                steep::residual(&mut self.graph, self.economy, [version.left, version.right]);
+            let terms = separate(&mut self.graph, residual, states, self.economy)
+                .map_err(|more| (row, more))?;
             let (mut sum, mut after) = (self.graph.number(0.0), Vec::new());
             for term in terms {
                 let mut product = term.today;
@@ -175,7 +258,10 @@ impl Compiler<'_> {
                 let change = graph.mul(slope, distance);
                 tangent = graph.add(tangent, change);
             }
-            tangents.insert(slots.expectation(term), tangent);
+            tangents.insert(
+                slots.expectation(term),
+                if self.logs[term] { graph.exp(tangent) } else { tangent },
+            );
         }
         graph.substitute_all(exprs, |_, symbol| tangents.get(&symbol).copied())
     }
@@ -218,10 +304,7 @@ impl Compiler<'_> {
     fn steady_slots(&self) -> Vec<f64> {
         let mut slots = self.space.centre(self.economy);
         for &term in &self.terms {
-            slots.push(self.graph.evaluate(term, |symbol| match symbol {
-                Symbol::Variable(index, _) => self.economy.steady[index],
-                other => self.economy.constants().value(other),
-            }));
+            slots.push(self.graph.evaluate(term, |symbol| self.economy.level(symbol)));
             slots.extend(self.space.endogenous.iter().map(|_| 0.0));
         }
         slots

@@ -83,6 +83,12 @@ impl Axis {
     /// Call it inside `tuned!`.
     #[inline(always)]
     pub fn weigh(&self, x: &Row, weights: &mut Weights) {
+        self.weigh_beyond(x, 0.0, weights);
+    }
+
+    /// A polynomial keeps its own curve for this far beyond each end.
+    #[inline(always)]
+    pub fn weigh_beyond(&self, x: &Row, margin: f64, weights: &mut Weights) {
         let Weights { first, values, slopes } = weights;
         if self.basis == Basis::Linear {
             // The end cells' own lines carry on, and the slopes never change.
@@ -95,7 +101,7 @@ impl Axis {
             lower[0].update(|lane, _| 1.0 - upper[0][lane]);
             return;
         }
-        let inside = Row::from_fn(|lane| x[lane].max(self.from).min(self.to));
+        let inside = Row::from_fn(|lane| x[lane].max(self.from - margin).min(self.to + margin));
         if self.basis == Basis::Chebyshev {
             let scale = 2.0 / (self.to - self.from);
             let t = Row::from_fn(|lane| (inside[lane] - self.from) * scale - 1.0);
@@ -144,6 +150,11 @@ impl Axis {
             }
         }
         matrix
+    }
+
+    /// Turns a map from the coefficients into one from the values at the nodes.
+    pub fn fitted(&self, map: Matrix) -> Matrix {
+        self.fit().map_or_else(|| map.clone(), |fit| crate::linalg::product(&map, &fit))
     }
 
     /// The map from values at the nodes to coefficients, or `None` where they are the same.

@@ -3,7 +3,6 @@
 use std::f64::consts::SQRT_2;
 
 use crate::linalg::Matrix;
-use crate::linalg::portable::symmetric_eigen;
 use crate::numeric::evenly_spaced;
 
 pub struct Chain {
@@ -50,17 +49,6 @@ pub fn rouwenhorst(points: usize, persistence: f64) -> Chain {
     Chain { nodes: evenly_spaced(-width, width, points), transition }
 }
 
-/// Gauss–Hermite nodes and weights for a standard normal, by Golub–Welsch.
-pub fn gauss_hermite(points: usize) -> Vec<(f64, f64)> {
-    let off_diagonal =
-        |i: usize, j: usize| if i.abs_diff(j) == 1 { (i.max(j) as f64).sqrt() } else { 0.0 };
-    let (nodes, vectors) = symmetric_eigen(Matrix::from_fn(points, points, off_diagonal));
-    let weights = vectors.column_iter().map(|vector| vector[0] * vector[0]);
-    let mut rule: Vec<(f64, f64)> = nodes.iter().copied().zip(weights).collect();
-    rule.sort_by(|a, b| a.0.total_cmp(&b.0));
-    rule
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -88,13 +76,5 @@ mod tests {
         let (mass, mean, variance) = conditional_moments(&chain, 60);
         assert!((mass - 1.0).abs() < 1e-14 && (mean - 0.9).abs() < 1e-10);
         assert!((variance - (0.19 + 0.01 / 12.0)).abs() < 1e-10);
-    }
-
-    #[test]
-    fn gauss_hermite_integrates_powers_exactly() {
-        let moment = |power| gauss_hermite(5).iter().map(|(x, w)| w * x.powi(power)).sum::<f64>();
-        for (power, exact) in [(0, 1.0), (1, 0.0), (2, 1.0), (4, 3.0), (8, 105.0)] {
-            assert!((moment(power) - exact).abs() < 1e-11);
-        }
     }
 }

@@ -4,23 +4,28 @@ pub mod axis;
 pub mod banded;
 pub mod chains;
 pub mod domain;
+pub mod exogenous;
+pub mod markov;
 pub mod multilinear;
+pub mod projection;
+pub mod smolyak;
 pub mod spec;
 pub mod stencil;
 
 use self::axis::{Axis, Basis};
-use self::spec::{AxisSpec, GridSpec, Integration, nodes};
+use self::exogenous::{Processes, fixed_at};
+use self::markov::Placed;
+use self::projection::Projection;
+use self::spec::{AxisSpec, GridSpec, Integration, entries};
 use super::economy::Economy;
-use super::state_space::{Law, StateSpace};
-use crate::error::{Error, Result, position_of, require};
+use super::state_space::StateSpace;
+use crate::error::{Error, Result, require};
 use crate::linalg::Matrix;
 use crate::simd::{LANES, Row};
 
 const MAX_NODES: usize = 50_000_000;
 /// For axes that need a dense matrix: chains, splines and polynomials.
 const MAX_DENSE_POINTS: usize = 2001;
-/// For an axis with quadrature, whose matrices have a column for each outcome.
-const MAX_OUTCOMES: usize = 20_010;
 
 /// A function of today's state is stored on the `axes`, exogenous first. Its expectation is a
 /// weighted sum of values at the `outcomes`, where the model is solved. For a Markov chain the two
@@ -30,6 +35,19 @@ pub struct Grid {
     pub outcomes: Vec<Vec<f64>>,
     /// For each exogenous axis: the probability of each outcome from each node.
     pub transitions: Vec<Matrix>,
+    /// Takes the place of the `transitions`, if the exogenous states are not independent.
+    pub joint: Option<Projection>,
+    /// Its first axis counts its states, and its other axes are constant.
+    markov: Option<Placed>,
+    is_interpolated: bool,
+}
+
+/// What a grid allows for, beside its own description.
+#[derive(Clone, Copy, Default)]
+pub struct Setting<'a> {
+    pub markov: Option<&'a Placed>,
+    /// Whether some expectation is taken in logs.
+    pub has_logs: bool,
 }
 
 impl Grid {
@@ -39,167 +57,101 @@ impl Grid {
         economy: &Economy,
         space: &StateSpace,
     ) -> Result<Self> {
-        Self::over(&space.names(economy.model()), spec, basis, economy, space)
+        Self::over(space.dimensions(), spec, basis, economy, space, Setting::default())
     }
 
     /// The exogenous axes alone.
     pub fn exogenous(spec: &GridSpec, economy: &Economy, space: &StateSpace) -> Result<Self> {
-        Self::over(
-            &space.names(economy.model())[..space.exogenous.len()],
-            spec,
-            Basis::Linear,
-            economy,
-            space,
-        )
+        Self::over(space.exogenous.len(), spec, Basis::Linear, economy, space, Setting::default())
     }
 
-    fn over(
-        names: &[String],
+    /// Over the first few coordinates.
+    pub fn over(
+        dimensions: usize,
         spec: &GridSpec,
         basis: Basis,
         economy: &Economy,
         space: &StateSpace,
+        Setting { markov, has_logs }: Setting,
     ) -> Result<Self> {
-        spec.keys().try_for_each(|name| position_of("state", name, names).map(drop))?;
-        let correlation = &economy.calibration.shock_correlation;
-        require!(correlation.is_identity(0.0), "a grid needs shocks that are not correlated");
-
-        require!(nodes(spec) <= MAX_NODES as f64, "a grid has at most {MAX_NODES} nodes");
-
-        let laws = space.laws(economy.constants());
-        let mut grid = Self { axes: Vec::new(), outcomes: Vec::new(), transitions: Vec::new() };
-        for (index, name) in names.iter().enumerate() {
-            let spec = spec.get(name).ok_or_else(|| {
-                Error::input(format!("the grid needs an axis for each of `{}`", names.join("`, `")))
-            })?;
-            let basis = spec.basis.unwrap_or(basis);
-            let added = match laws.get(index) {
-                Some(&law) => {
-                    grid.add_exogenous(spec, basis, law, economy.calibration.shock_sd[index])
-                }
-                None => grid.add_endogenous(
-                    spec,
-                    basis,
-                    economy,
-                    economy.steady[space.endogenous[index - laws.len()]],
-                ),
-            };
-            added.map_err(|error| error.context(format!("axis `{name}`")))?;
-        }
-        let outcomes: f64 = grid.outcomes.iter().map(|nodes| nodes.len() as f64).product();
-        require!(outcomes <= MAX_NODES as f64, "a grid has at most {MAX_NODES} nodes");
-        Ok(grid)
-    }
-
-    fn add_endogenous(
-        &mut self,
-        spec: &AxisSpec,
-        basis: Basis,
-        economy: &Economy,
-        steady: f64,
-    ) -> Result<()> {
-        let axis = match spec {
-            AxisSpec { points: 1, from: None, to: None, .. } => Axis::constant(steady),
-            AxisSpec {
-                from: Some(from),
-                to: Some(to),
-                method: None,
-                width: None,
-                nodes: None,
-                ..
-            } => checked_axis(basis, economy.number(from)?, economy.number(to)?, spec.points)?,
-            _ => {
-                return Err(Error::input(
-                    "an endogenous state takes `from`, `to`, `points` and `basis`",
-                ));
-            }
-        };
-        self.outcomes.push(axis.nodes());
-        self.axes.push(axis);
-        Ok(())
-    }
-
-    fn add_exogenous(
-        &mut self,
-        spec: &AxisSpec,
-        basis: Basis,
-        law: Law,
-        shock_sd: f64,
-    ) -> Result<()> {
-        let Law { mean, persistence, impact } = law;
-        let (points, method) = (spec.points, spec.method.unwrap_or(Integration::Rouwenhorst));
-        require!(
-            spec.from.is_none() && spec.to.is_none(),
-            "an exogenous state takes `width`, not `from` or `to`"
-        );
-        require!(
-            method != Integration::Rouwenhorst || spec.width.is_none(),
-            "`rouwenhorst` sets its own width"
-        );
-        require!(
-            method == Integration::TauchenHussey || spec.nodes.is_none(),
-            "only `tauchen_hussey` takes `nodes`"
-        );
-        require!(
-            (2..=MAX_DENSE_POINTS).contains(&points),
-            "it needs 2 to {MAX_DENSE_POINTS} points"
-        );
-        let (width, nodes) = (spec.width.unwrap_or(3.0), spec.nodes.unwrap_or(5));
-        require!(
-            width > 0.0 && (1..=100).contains(&nodes),
-            "it needs a positive width and 1 to 100 nodes"
-        );
-        require!(
-            method != Integration::TauchenHussey || points * nodes <= MAX_OUTCOMES,
-            "`points` times `nodes` is at most {MAX_OUTCOMES}"
-        );
-        if persistence.abs() >= 1.0 {
-            return Err(Error::no_solution(format!(
-                "a process with persistence {persistence} has no grid"
+        let (names, exogenous) =
+            (&space.names(economy.model())[..dimensions], space.exogenous.len());
+        let chained = markov.map_or(&[][..], |chain| &chain.axes);
+        let (given, none) = (entries(spec, names)?, AxisSpec::default());
+        if let Some(&axis) = chained.iter().find(|&&axis| given[axis].is_some()) {
+            return Err(Error::input(format!(
+                "`{}` follows the Markov chain, so it takes no axis",
+                names[axis]
             )));
         }
-        let innovation_sd = (impact * shock_sd).abs();
-        let sd = innovation_sd / (1.0 - persistence * persistence).sqrt();
-        let span = |basis, width: f64| match persistence {
-            // Tomorrow does not depend on today's value of white noise.
-            0.0 => Ok(Axis::constant(mean)),
-            _ => checked_axis(basis, mean - width * sd, mean + width * sd, points),
+        let free = Vec::from_iter((0..dimensions).filter(|axis| !chained.contains(axis)));
+        require!(
+            free.iter().all(|&axis| given[axis].is_some_and(|own| own.points > 0)),
+            "the grid needs an axis for each of `{}`, with its `points`",
+            Vec::from_iter(free.iter().map(|&axis| &names[axis][..])).join("`, `")
+        );
+        let specs = Vec::from_iter(given.into_iter().map(|own| own.unwrap_or(&none)));
+        require!(specs.iter().all(|own| own.level.is_none()), "`level` goes with `smolyak`");
+        let count: f64 = specs.iter().map(|own| own.points.max(1) as f64).product();
+        require!(count <= MAX_NODES as f64, "a grid has at most {MAX_NODES} nodes");
+
+        let loading = economy.shock_loading()?;
+        let processes = Processes::new(
+            economy,
+            space,
+            markov.map_or(loading.clone(), |chain| chain.others(loading)),
+        );
+        let is_interpolated = |axis: &usize| specs[*axis].method == Some(Integration::Quadrature);
+        let free = &free[..exogenous - chained.len()];
+        let is_joint = !processes.are_independent(free)
+            || has_logs
+                && free.iter().any(|axis| is_interpolated(axis) && processes.persists(*axis));
+        require!(
+            !is_joint || markov.is_none(),
+            "beside a Markov chain, each other state must be an AR(1) on its own chain"
+        );
+        let in_axis =
+            |index: usize| move |error: Error| error.context(format!("axis `{}`", names[index]));
+        let factor = |index: usize| match markov {
+            Some(chain) if index == chain.axes[0] && chain.transition.nrows() > 1 => {
+                let points = chain.transition.nrows();
+                let axis =
+                    Axis { basis: Basis::Linear, from: 0.0, to: (points - 1) as f64, points };
+                Ok((axis.clone(), axis.nodes(), chain.transition.clone()))
+            }
+            _ if chained.contains(&index) => Ok(fixed_at(0.0)),
+            _ => processes
+                .independent(index, specs[index], specs[index].basis.unwrap_or(basis))
+                .map_err(in_axis(index)),
         };
-        let (axis, outcomes, transition) = if sd == 0.0 {
-            (Axis::constant(mean), vec![mean], Matrix::identity(1, 1))
-        } else if method == Integration::TauchenHussey {
-            let (axis, rule) = (span(basis, width)?, chains::gauss_hermite(nodes));
-            let outcomes = axis.nodes().into_iter().flat_map(|z| {
-                rule.iter().map(move |(e, _)| mean + persistence * (z - mean) + innovation_sd * e)
-            });
-            let weight = |node: usize, outcome: usize| {
-                if outcome / nodes == node { rule[outcome % nodes].1 } else { 0.0 }
-            };
-            let transition = Matrix::from_fn(axis.points, axis.points * nodes, weight);
-            (axis, outcomes.collect(), transition)
-        } else {
-            let chain = match method {
-                Integration::Tauchen => chains::tauchen(points, persistence, width),
-                _ => chains::rouwenhorst(points, persistence),
-            };
-            // A chain's nodes are evenly spaced, which suits a spline and not a polynomial.
-            let basis =
-                if basis == Basis::Linear || points < 4 { Basis::Linear } else { Basis::Cubic };
-            let axis = span(basis, chain.nodes[points - 1])?;
-            let transition = chain.transition.rows(0, axis.points).into_owned();
-            (axis, chain.nodes.iter().map(|z| mean + sd * z).collect(), transition)
+        let (factors, joint) = match is_joint {
+            true => processes
+                .joint(&specs[..exogenous], basis, has_logs)
+                .map(|(factors, joint)| (factors, Some(joint)))?,
+            false => ((0..exogenous).map(factor).collect::<Result<_>>()?, None),
         };
-        self.axes.push(axis);
-        self.outcomes.push(outcomes);
-        self.transitions.push(transition);
-        Ok(())
+        let (mut axes, mut outcomes, transitions): (Vec<_>, Vec<_>, _) =
+            factors.into_iter().collect();
+        for (index, &state) in (exogenous..dimensions).zip(&space.endogenous) {
+            axes.push(
+                endogenous_axis(specs[index], basis, economy, economy.steady[state])
+                    .map_err(in_axis(index))?,
+            );
+            outcomes.push(axes[index].nodes());
+        }
+        let count: f64 = outcomes.iter().map(|nodes| nodes.len() as f64).product();
+        require!(count <= MAX_NODES as f64, "a grid has at most {MAX_NODES} nodes");
+        let is_interpolated = is_joint || free.iter().any(is_interpolated);
+        Ok(Self { axes, outcomes, transitions, joint, markov: markov.cloned(), is_interpolated })
     }
 
     pub fn require_chains(&self) -> Result<()> {
         let is_chain = |axis: usize| self.at_outcomes(axis).is_none();
         require!(
-            (0..self.transitions.len()).all(is_chain),
-            "this needs Markov chains: `tauchen` or `rouwenhorst`"
+            !self.is_interpolated
+                && self.markov.is_none()
+                && (0..self.transitions.len()).all(is_chain),
+            "this needs Markov chains: `tauchen` or `rouwenhorst`, for states and shocks that are not correlated"
         );
         Ok(())
     }
@@ -226,7 +178,12 @@ impl Grid {
     pub fn block(&self, block: usize) -> Vec<Row> {
         let coordinates =
             |(at, nodes): ([usize; LANES], &Vec<f64>)| Row(at.map(|index| nodes[index]));
-        self.positions(block).zip(&self.outcomes).map(coordinates).collect()
+        let mut point: Vec<Row> =
+            self.positions(block).zip(&self.outcomes).map(coordinates).collect();
+        if let Some(chain) = &self.markov {
+            chain.set(&point[chain.axes[0]].map(|state| state.round() as usize), &mut point);
+        }
+        point
     }
 
     /// For each lane of a block, where its exogenous outcome starts in a tensor that has been
@@ -254,10 +211,22 @@ impl Grid {
                 .iter()
                 .zip(outcomes)
                 .all(|(a, b)| (a - b).abs() < 1e-9 * (axis.to - axis.from));
-        (axis.points > 1 && !is_chain).then(|| {
-            let basis = axis.basis_at(outcomes);
-            axis.fit().map_or(basis.clone(), |fit| basis * fit)
-        })
+        (axis.points > 1 && !is_chain).then(|| axis.fitted(axis.basis_at(outcomes)))
+    }
+}
+
+fn endogenous_axis(spec: &AxisSpec, basis: Basis, economy: &Economy, steady: f64) -> Result<Axis> {
+    match spec {
+        AxisSpec { points: 1, from: None, to: None, .. } => Ok(Axis::constant(steady)),
+        AxisSpec {
+            from: Some(from), to: Some(to), method: None, width: None, nodes: None, ..
+        } => checked_axis(
+            spec.basis.unwrap_or(basis),
+            economy.number(from)?,
+            economy.number(to)?,
+            spec.points,
+        ),
+        _ => Err(Error::input("an endogenous state takes `from`, `to`, `points` and `basis`")),
     }
 }
 

@@ -12,7 +12,7 @@ pub use self::bellman::Continuation;
 use self::chooser::Chooser;
 use self::problem::{Problem, Technology};
 use super::grid::domain::Domain;
-use super::state_space::{Law, StateSpace};
+use super::state_space::{Motion, StateSpace};
 use super::stepper::Stepper;
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -106,7 +106,7 @@ impl<L: Lender> Planned<L> {
             source,
             machine: technology.program(&values).machine(economy.constants()),
             rows,
-            laws: technology.space.laws(economy.constants()),
+            motion: technology.space.motion(economy.constants()),
             point: vec![Row::ZERO; technology.space.symbols().len()],
             space: technology.space,
         })
@@ -140,13 +140,13 @@ pub struct PlannedStepper<'a> {
     machine: Machine,
     rows: Vec<usize>,
     space: StateSpace,
-    laws: Vec<Law>,
+    motion: Motion,
     point: Vec<Row>,
 }
 
 impl Stepper for PlannedStepper<'_> {
     fn advance(&mut self, state: &mut [Row], shocks: &[Row], lanes: usize) -> Result<()> {
-        self.space.locate(&self.laws, state, shocks, &mut self.point);
+        self.space.locate(&self.motion, state, shocks, &mut self.point);
         let (visible, memory) = state.split_at_mut(self.problem.economy.model().visible_rows());
         let mut outcome = Ok(());
         let control = match &mut self.source {

@@ -10,6 +10,7 @@
 use std::collections::HashMap;
 
 use crate::linalg::balance::Pattern;
+use crate::model::derivative::Gradient;
 use crate::model::graph::{Expr, Graph, Node, Symbol};
 use crate::model::operators::{Binary, Unary};
 use crate::model::program::{Constants, Program};
@@ -53,11 +54,13 @@ impl Statics {
                 Node::Binary(Binary::Subtract, a, b) => [a, b],
                 _ => [left, right],
             };
+            let [whole, of_sides @ ..] =
+                [residual, own[0], own[1]].map(|expr| Gradient::of(&mut graph, expr));
             for symbol in graph.symbols(&[residual]) {
                 if let Symbol::Variable(column, _) = symbol {
                     entries.push((row, column));
-                    jacobian.push(graph.derivative(residual, symbol));
-                    slopes.extend(graph.derivatives(&own, symbol));
+                    jacobian.push(whole.along(&mut graph, symbol));
+                    slopes.extend(of_sides.iter().map(|side| side.along(&mut graph, symbol)));
                 }
             }
             sides.extend(own);

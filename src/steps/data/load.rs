@@ -17,7 +17,7 @@ use crate::pipeline::cache::Ingredients;
 use crate::pipeline::project::{find_data, stays_inside};
 use crate::pipeline::step::{Context, FileUsed, Need, Site, Step};
 
-/// Reads series from a CSV file or a workbook. If the file is absent and the step says where it comes
+/// Reads series from a [data file](data.md). If the file is absent and the step says where it comes
 /// from, in `fetch` or `about`, what needs it has no data.
 ///
 /// ```yaml
@@ -96,7 +96,21 @@ impl Step for LoadData {
         self.download()?;
         if let Some(path) = find_data(site.data, &self.file) {
             let bytes = files::read_bytes(&path)?;
-            ingredients.insert("the data file".into(), blake3::hash(&bytes).to_string());
+            // Line endings depend on the system that checked the file out.
+            let content = if bytes.contains(&0) {
+                blake3::hash(&bytes)
+            } else {
+                blake3::hash(files::decode(&bytes).as_bytes())
+            };
+            ingredients.insert("the data file".into(), content.to_string());
+            let changed = site
+                .data
+                .iter()
+                .filter(|folder| path.starts_with(folder))
+                .find_map(|folder| fetch::changed_since(folder, &self.file, &bytes));
+            site.notices.extend(changed.map(|day| {
+                format!("{} has changed since it was fetched on {day}", path.display())
+            }));
             self.found = Some((path, bytes));
         } else {
             let entries = site

@@ -83,9 +83,14 @@ fn review(posterior: &Posterior, context: &Context) -> Result<()> {
             let excursions = Excursions::of(&rule)?;
             excursions
                 .record_each(&likelihood.evaluate(&rule, Seed::root(0), Detail::States)?.means);
-            Ok(excursions.remarks(TOLERATED, "filtered periods"))
+            Ok((excursions.remarks(TOLERATED, "filtered periods"), rule.complaint()?))
         });
-        context.doubt(Doubt::OffGrid, checks.find_map(Result::<_>::ok).unwrap_or_default());
+        let (excursions, complaint) = checks.find_map(Result::<_>::ok).unwrap_or_default();
+        context.doubt(Doubt::OffGrid, excursions);
+        context.doubt(
+            Doubt::Inaccurate,
+            complaint.map(|text| format!("at the posterior mean, {text}")),
+        );
     }
     Ok(())
 }

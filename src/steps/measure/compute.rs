@@ -5,6 +5,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::analyse::columns::set_column;
+use crate::data::combine::take;
 use crate::error::{Result, require};
 use crate::frame::Frame;
 use crate::model::formula::Formulas;
@@ -19,7 +20,7 @@ use crate::pipeline::step::{Context, Input, Need, Step};
 pub struct Compute {
     /// The table to add to.
     of: Input<Frame>,
-    /// Other tables with as many rows. Under the key `base`, a column or parameter `x` is called `base_x`.
+    /// Other tables with as many rows, or with one. Under the key `base`, a column or parameter `x` is called `base_x`.
     #[serde(default)]
     with: IndexMap<String, Input<Frame>>,
     #[serde(flatten)]
@@ -38,7 +39,10 @@ impl Step for Compute {
         let mut frame = context.get(&self.of)?;
         let mut borrowed = Vec::new();
         for (prefix, input) in &self.with {
-            let other = context.get(input)?;
+            let mut other = context.get(input)?;
+            if other.rows() == 1 && frame.rows() != 1 {
+                other = take(&other, &vec![Some(0); frame.rows()]);
+            }
             require!(
                 other.rows() == frame.rows(),
                 "`{prefix}` has {} rows, not {}",

@@ -2,6 +2,8 @@
 
 pub mod average;
 pub mod compute;
+pub mod contrast;
+pub mod episode;
 pub mod exact_moments;
 pub mod histogram;
 pub mod moments;

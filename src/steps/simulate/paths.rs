@@ -7,11 +7,12 @@ use super::errors::{Errors, observer};
 use super::start::{Start, levels};
 use crate::analyse::simulation::{Design, simulate};
 use crate::doubt::Doubt;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::markov::MarkovChain;
 use crate::solve::grid::spec::GridSpec;
 use crate::solve::rule::Rule;
 use crate::solve::shocks::Distribution;
@@ -38,6 +39,8 @@ pub struct Simulate {
     burn_in: Option<usize>,
     /// Moves the exogenous states along these Markov chains, in place of Gaussian shocks.
     chains: Option<GridSpec>,
+    /// Or along this `markov_chain`. The default is the one that the rule was solved on, if any.
+    markov: Option<Input<MarkovChain>>,
     /// What to record. The default is every variable and constraint.
     #[serde(default)]
     series: Formulas,
@@ -51,7 +54,11 @@ impl Step for Simulate {
     type Output = Frame;
 
     fn inputs(&self) -> Vec<Need> {
-        [self.rule.need()].into_iter().chain(self.start.iter().flat_map(Start::need)).collect()
+        [self.rule.need()]
+            .into_iter()
+            .chain(self.start.iter().flat_map(Start::need))
+            .chain(self.markov.iter().map(Input::need))
+            .collect()
     }
 
     fn seconds(&self) -> f64 {
@@ -61,10 +68,6 @@ impl Step for Simulate {
     fn run(&self, context: &Context) -> Result<Frame> {
         let rule = context.get(&self.rule)?;
         let observer = observer(&rule, &self.series, self.errors.as_ref())?;
-        require!(
-            self.start.is_none() || self.chains.is_none(),
-            "`chains` start at the steady state, and take no `start`"
-        );
         let (burn_in, series) = (
             self.burn_in.unwrap_or(if self.start.is_some() { 0 } else { 500 }),
             observer.names.len(),
@@ -79,10 +82,19 @@ impl Step for Simulate {
             .common_shocks
             .as_ref()
             .map_or(context.seed, |name| context.root_seed.named("common shocks").named(name));
-        let shocks = match &self.chains {
-            Some(chains) => Distribution::chains(&rule.economy, chains)?,
-            None => Distribution::gaussian(&rule.economy)?,
+        let shocks = match (&self.chains, &self.markov) {
+            (Some(chains), None) => Distribution::chains(&rule.economy, chains)?,
+            (None, Some(chain)) => Distribution::markov(
+                &rule.economy,
+                context.get(chain)?.placed(&rule.economy, &rule.space()?)?,
+            )?,
+            (None, None) => rule.shocks()?,
+            _ => return Err(Error::input("give either `chains` or `markov`")),
         };
+        require!(
+            self.start.is_none() || matches!(shocks, Distribution::Gaussian(_)),
+            "`chains` start at the steady state, and take no `start`"
+        );
         let simulated = simulate(&rule, &observer, &shocks, design, &start, seed)?;
         context.doubt(Doubt::OffGrid, observer.excursions.remarks(TOLERATED, "periods"));
         let mut frame =

@@ -5,6 +5,7 @@ pub mod dynamic_programming;
 pub mod enforce;
 pub mod extended_path;
 pub mod global;
+pub mod markov_chain;
 pub mod model;
 pub mod occbin;
 pub mod perturbation;
@@ -14,6 +15,7 @@ pub mod values;
 
 use crate::pipeline::step::Product;
 use crate::solve::economy::Economy;
+use crate::solve::grid::markov::MarkovChain;
 use crate::solve::planner::problem::Problem;
 use crate::solve::rule::Rule;
 
@@ -27,4 +29,8 @@ impl Product for Rule {
 
 impl Product for Problem {
     const NAME: &'static str = "a planner's problem";
+}
+
+impl Product for MarkovChain {
+    const NAME: &'static str = "a Markov chain";
 }

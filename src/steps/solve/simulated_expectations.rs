@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::doubt::Doubt;
 use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
@@ -53,6 +54,8 @@ impl Step for SimulatedExpectations {
             Stopping::new(self.tolerance.unwrap_or(1e-7), self.max_iterations.unwrap_or(1000))?;
         let solution =
             Global::by_simulation(&economy, &self.grid, self.periods, context.seed, stopping)?;
-        Ok(Rule { method: Method::Global(Box::new(solution), None), economy })
+        let rule = Rule { method: Method::Global(Box::new(solution), None), economy };
+        context.doubt(Doubt::Inaccurate, rule.complaint()?);
+        Ok(rule)
     }
 }

@@ -1,8 +1,11 @@
 //! Reads a model file, and gets any values that its MATLAB code computes from the user's own Dynare.
 
+mod writer;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use self::writer::WRITER;
 use crate::error::{Error, Place, Result, require};
 use crate::files;
 use crate::model::frozen::Frozen;
@@ -12,7 +15,6 @@ use crate::pipeline::children;
 use crate::solve::economy;
 use crate::walk::files_under;
 
-const WRITER: &str = include_str!("../templates/reprise_values.m");
 const RESULT: &str = "reprise_values.txt";
 const MAX_COPIED: u64 = 500 << 20;
 const SHOWN_LINES: usize = 12;

@@ -1,4 +1,7 @@
-function reprise_values(name)
+//! The Octave function that writes down what Dynare has computed. It is not a file of its own, since
+//! including one would tie every model's cache key to the whole program.
+
+pub const WRITER: &str = r#"function reprise_values(name)
 % Writes Dynare's present parameters, steady state and shocks, a name and a number to a line.
 global M_ oo_ ys0_ ex0_
 if isfield(oo_, 'initial_steady_state')
@@ -41,3 +44,4 @@ for k = 1:numel(names)
     text = [text, sprintf('%s%s %.17g\n', prefix, names{k}, values(k))];
 end
 end
+"#;
