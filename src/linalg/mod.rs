@@ -27,6 +27,11 @@ pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
     multiplied(a, b, false)
 }
 
+/// `A B`, rounded alike on every CPU whatever its size.
+pub fn portable_product(a: &Matrix, b: &Matrix) -> Matrix {
+    tiles::product(a, b, false)
+}
+
 /// `A B′`.
 pub fn product_transposed(a: &Matrix, b: &Matrix) -> Matrix {
     multiplied(a, b, true)

@@ -5,7 +5,8 @@ use super::Recipe;
 use super::surface::{Interpolant, Surface};
 use super::system::System;
 use crate::error::{Error, Result, require};
-use crate::linalg::{Matrix, inverse, product};
+use crate::linalg::portable::inverse;
+use crate::linalg::{Matrix, portable_product};
 use crate::simd::Row;
 use crate::solve::economy::Economy;
 use crate::solve::grid::axis::Axis;
@@ -175,6 +176,7 @@ impl Sparse {
             .collect::<Result<_>>()?;
         let grid = Smolyak::new(&ranges, level)?;
         crate::memory::require_room_for_numbers(6 * grid.size().pow(2))?;
+        // A rule's errors are so small that a last bit shows in them, so no size goes to the blocked routines.
         let fit = inverse(&grid.basis_at(|point| point))
             .ok_or_else(|| Error::failure("the Smolyak basis is singular"))?;
 
@@ -195,8 +197,9 @@ impl Sparse {
             })
         };
         let nodes = quadrature::for_solving(economy, &processes.loading);
-        let projection =
-            Projection::new(&nodes, system.logs.contains(&true), basis, |own| product(&own, &fit))?;
+        let projection = Projection::new(&nodes, system.logs.contains(&true), basis, |own| {
+            portable_product(&own, &fit)
+        })?;
         Ok(Self { grid, states: space.endogenous.len(), fit, projection })
     }
 }
@@ -231,7 +234,7 @@ impl Scheme for Sparse {
             Matrix::from_column_slice(self.size(), expectations.shape[0], &expectations.values);
         Tensor {
             shape: expectations.shape.clone(),
-            values: product(&self.fit, &values).data.into(),
+            values: portable_product(&self.fit, &values).data.into(),
         }
     }
 
