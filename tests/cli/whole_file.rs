@@ -150,16 +150,19 @@ fn every_file_agrees_with_dynare() {
     }
 }
 
-#[test]
-#[ignore = "needs Debian's dynare and dynare-doc, and ten minutes; run `make compare`"]
-fn every_estimation_agrees_with_dynare() {
-    let tolerance = |exhibit: &str| match exhibit {
+fn estimation_tolerance(exhibit: &str) -> f64 {
+    match exhibit {
         "mode" => 5e-3,
         "fit" => 1e-3,
         "chains" => 1e-2,
         // Dynare's short chains are the noisier.
         _ => 0.6,
-    };
+    }
+}
+
+#[test]
+#[ignore = "needs Debian's dynare and dynare-doc, and ten minutes; run `make compare`"]
+fn every_estimate_of_a_medium_model_agrees_with_dynare() {
     let project = fixtures();
     project.edit(
         "smets_wouters.mod",
@@ -167,11 +170,22 @@ fn every_estimation_agrees_with_dynare() {
         "mode_compute = 4, mh_replic = 4000, mh_jscale = 0.3, nodiagnostic",
     );
     project.edit("smets_wouters.mod", "shock_decomposition", "// ");
-    compare(&project, "smets_wouters", &from_dynare(&project, "smets_wouters"), tolerance);
+    // With 36 parameters, the harmonic mean of so short a random walk is some 16 log points too low.
+    // So ours is held to Dynare's Laplace approximation.
+    let dynare = from_dynare(&project, "smets_wouters");
+    let laplace = dynare.lines().find_map(|line| line.strip_prefix("fit,")).unwrap();
+    let kept = dynare.lines().filter(|line| !line.starts_with("chains,"));
+    let expected = kept.fold(format!("chains,{laplace}"), |text, line| text + "\n" + line);
+    compare(&project, "smets_wouters", &expected, estimation_tolerance);
+}
+
+#[test]
+#[ignore = "needs Debian's dynare and dynare-doc; run `make compare`"]
+fn every_estimate_of_the_packaged_example_agrees_with_dynare() {
     let project = beside(Path::new("/usr/share/doc/dynare/examples"));
     project.edit("fs2000.mod", "mh_jscale=0.8", "mh_jscale=0.8, nodiagnostic");
     compare(&project, "fs2000", &from_dynare(&project, "fs2000"), |exhibit| {
-        tolerance(exhibit).min(0.03)
+        estimation_tolerance(exhibit).min(0.03)
     });
 }
 
