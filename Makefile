@@ -1,7 +1,7 @@
 PROFILE ?= standard
 REPRISE = cargo run --locked --
 
-.PHONY: replicate check test test-slurm compare test-latex lint bench dist clean
+.PHONY: replicate check test test-slurm compare test-latex lint lint-workflows bench dist clean
 
 replicate:
 	$(REPRISE) run experiments --profile $(PROFILE)
@@ -27,6 +27,12 @@ test-latex:
 lint:
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
+
+# Ours, and the one that `reprise init` writes. Needs actionlint.
+lint-workflows:
+	rm -rf target/new-project
+	$(REPRISE) init target/new-project
+	actionlint .github/workflows/*.yml target/new-project/.github/workflows/*.yml
 
 bench:
 	cargo bench --locked --profile dev --bench peers

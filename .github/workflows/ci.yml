@@ -9,6 +9,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --component rustfmt,clippy && rustup default 1.95
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run
   wheel:
     strategy:
@@ -27,7 +28,9 @@ jobs:
           python-version: "3.12"
       - run: rustup toolchain install 1.95 && rustup default 1.95
       # The other tests start POSIX programs.
-      - run: cargo test --locked --lib && cargo test --locked --test cli -- exhibits:: whole_file:: data_files:: global::
+      - run: |
+          cargo test --locked --lib
+          cargo test --locked --test cli -- exhibits:: whole_file:: data_files:: global::
       - run: pip install 'maturin>=1.8,<2' && REPRISE_BUNDLE_PAPERS=1 maturin build --locked --profile dev
       - run: |
           pip install --no-index --find-links target/wheels reprise
