@@ -1,4 +1,4 @@
-//! Progress: bars with the time left on a terminal, and plain lines in a log.
+//! Progress: bars with the time left on a terminal, and a plain line from time to time in a log.
 
 use std::collections::BTreeMap;
 use std::io::IsTerminal;
@@ -25,6 +25,10 @@ pub struct Display<'a> {
     work_left: f64,
     start: Instant,
     last_log: Instant,
+    steps_done: usize,
+    steps: usize,
+    /// Whether each step gets a line.
+    is_verbose: bool,
 }
 
 struct Running {
@@ -46,7 +50,7 @@ fn time_left(elapsed: Duration, share: f64) -> String {
 }
 
 impl<'a> Display<'a> {
-    pub fn new(plan: &'a Plan<'a>, needed: &[usize]) -> Self {
+    pub fn new(plan: &'a Plan<'a>, needed: &[usize], is_verbose: bool) -> Self {
         let is_terminal = std::io::stderr().is_terminal();
         let bars = MultiProgress::with_draw_target(if is_terminal {
             ProgressDrawTarget::stderr()
@@ -62,6 +66,9 @@ impl<'a> Display<'a> {
             work_left: needed.iter().map(|&node| plan.nodes[node].task.seconds()).sum(),
             start: Instant::now(),
             last_log: Instant::now(),
+            steps_done: 0,
+            steps: needed.len(),
+            is_verbose,
         }
     }
 
@@ -80,6 +87,7 @@ impl<'a> Display<'a> {
     pub fn finished(&mut self, node: usize, finished: &Finished) {
         let (name, work) = (&self.plan.nodes[node].name, self.plan.nodes[node].task.seconds());
         self.work_left -= work;
+        self.steps_done += 1;
         if let Some(Running { bar, .. }) = self.running.remove(&node) {
             self.bars.remove(&bar);
             self.work_done += work;
@@ -91,8 +99,8 @@ impl<'a> Display<'a> {
             Outcome::Skipped => {
                 self.around(|| say(format_args!("skipped {name}: an input failed")))
             }
-            Outcome::Ran(_) if self.bars.is_hidden() => {
-                say(format_args!("ran {name} in {:.2} s", finished.seconds))
+            Outcome::Ran(_) if self.is_verbose => {
+                self.around(|| say(format_args!("ran {name} in {:.2} s", finished.seconds)))
             }
             _ => {}
         }
@@ -100,21 +108,29 @@ impl<'a> Display<'a> {
     }
 
     pub fn tick(&mut self) {
-        let is_log_due = self.bars.is_hidden() && self.last_log.elapsed() > LOG_INTERVAL;
         let mut under_way = 0.0;
         for (&node, Running { progress, bar }) in &self.running {
             let share = progress.share();
             under_way += share * self.plan.nodes[node].task.seconds();
             bar.set_position((share * BAR_LENGTH) as u64);
             bar.set_message(time_left(bar.elapsed(), share));
-            if is_log_due {
-                say(format_args!("{}: {}", bar.prefix(), bar.message()));
-                self.last_log = Instant::now();
-            }
+        }
+        if self.bars.is_hidden() && self.last_log.elapsed() > LOG_INTERVAL {
+            self.log();
         }
         let share = ((self.work_done + under_way) / (self.work_done + self.work_left)).min(1.0);
         self.overall.set_position((share * BAR_LENGTH) as u64);
         self.overall.set_message(time_left(self.start.elapsed(), share));
+    }
+
+    fn log(&mut self) {
+        const NAMED: usize = 2;
+        let mut line = format!("{} of {} steps done", self.steps_done.min(self.steps), self.steps);
+        for Running { bar, .. } in self.running.values().take(NAMED) {
+            line += &format!("; {}: {}", bar.prefix(), bar.message());
+        }
+        say(line);
+        self.last_log = Instant::now();
     }
 
     pub fn close(&self) {

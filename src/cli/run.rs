@@ -14,7 +14,7 @@ use crate::pipeline::explain::explain;
 use crate::pipeline::plan::Plan;
 use crate::pipeline::runner::Runner;
 use crate::pipeline::slurm::{self, Slurm};
-use crate::pipeline::{children, project};
+use crate::pipeline::{children, project, thinning};
 use crate::report::outputs::Outputs;
 use crate::report::run_record::RunRecord;
 use crate::report::snapshot::summary::Summary;
@@ -35,6 +35,9 @@ pub struct Arguments {
     /// Say which steps would run and why, and run none.
     #[arg(long)]
     dry_run: bool,
+    /// Print a line for each step, and the tables of every exhibit in a folder.
+    #[arg(long, short)]
+    verbose: bool,
     /// Where costly steps run.
     #[arg(long, value_enum, default_value = "local")]
     executor: Executor,
@@ -122,8 +125,10 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
         snapshots,
         snapshot_folder: root.join("snapshots"),
         outputs: Outputs { folder: arguments.output_folder(root), cache },
-        display: Display::new(&plan, &needed),
+        display: Display::new(&plan, &needed, arguments.verbose),
+        prints_tables: arguments.verbose || exhibits.len() == 1 || !selection.names_a_folder(),
         written: Vec::new(),
+        doubts: Default::default(),
         tally: [0; 4],
         summary: Summary {
             allows_noise: snapshots == Snapshots::CompareWithinNoise,
@@ -134,9 +139,11 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
     let goals: Vec<Vec<usize>> = exhibits.iter().map(|exhibit| exhibit.sources.clone()).collect();
     let finished = runner.run(&goals, &mut session);
     session.display.close();
+    let finished = finished?;
+    thinning::thin(&plan, &goals, &finished, cache);
     let record = RunRecord::new(
         &plan,
-        &finished?,
+        &finished,
         session.written.clone(),
         selection.seed,
         start.elapsed().as_secs_f64(),

@@ -1,17 +1,20 @@
 //! Delivers each exhibit as its steps finish, and keeps the run's score.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::display::Display;
 use super::{print, say};
+use crate::doubt::{self, Doubt};
 use crate::error::Error;
 use crate::pipeline::outcome::{Finished, Listener, Outcome, Payloads, Status};
 use crate::pipeline::plan::Plan;
 use crate::pipeline::step::Progress;
 use crate::report::exhibit::{Built, Exhibit};
 use crate::report::outputs::Outputs;
+use crate::report::record::Record;
 use crate::report::run_record::RunRecord;
 use crate::report::snapshot::moves::{Standing, compare};
 use crate::report::snapshot::summary::Summary;
@@ -33,7 +36,10 @@ pub struct Session<'a> {
     pub snapshot_folder: PathBuf,
     pub outputs: Outputs<'a>,
     pub display: Display<'a>,
+    /// If not, each exhibit gets one line.
+    pub prints_tables: bool,
     pub written: Vec<String>,
+    pub doubts: BTreeSet<Doubt>,
     pub tally: [usize; 4],
     pub summary: Summary,
     pub exit_code: u8,
@@ -45,29 +51,29 @@ impl Session<'_> {
         self.display.around(|| say(format_args!("error: {message}")));
     }
 
+    fn listed(&self, record: &Record) -> String {
+        if !self.prints_tables {
+            return listing::line(record) + "\n";
+        }
+        let mut text = format!("== {} [{}, {}]\n", record.title, record.id, record.profile);
+        if record.has_figure {
+            let figure = self.outputs.folder.join(format!("{}.svg", record.id));
+            text += &format!("\nFigure: {}\n", figure.display());
+        }
+        let width = super::terminal_width();
+        text += &(listing::terminal(record, width) + "\n");
+        width.map_or(text.clone(), |width| crate::report::text::wrapped(&text, width))
+    }
+
     fn deliver(&mut self, built: &Built) -> anyhow::Result<()> {
         let record = &built.record;
         self.outputs.write_exhibit(built)?;
         self.written.push(record.id.clone());
+        self.doubts.extend(&record.doubts);
         self.tally.iter_mut().zip(record.tally()).for_each(|(total, count)| *total += count);
         if self.snapshots == Snapshots::Ignore {
-            let figure = self.outputs.folder.join(format!("{}.svg", record.id));
-            let figure = if record.has_figure {
-                format!("\nFigure: {}\n", figure.display())
-            } else {
-                String::new()
-            };
-            let width = super::terminal_width();
-            let body = listing::body(record, str::to_owned, width);
-            let text = format!(
-                "== {} [{}, {}]\n{figure}{body}\n",
-                record.title, record.id, record.profile
-            );
-            self.display.around(|| {
-                print(
-                    width.map_or(text.clone(), |width| crate::report::text::wrapped(&text, width)),
-                )
-            })?;
+            let text = self.listed(record);
+            self.display.around(|| print(text))?;
         } else if built.is_whole {
             let path = snapshot::path(&self.snapshot_folder, record);
             let compared = snapshot::read(&path)?
@@ -147,6 +153,9 @@ impl Session<'_> {
         if self.snapshots != Snapshots::Ignore {
             self.report_on_snapshots()?;
         }
+        if self.snapshots == Snapshots::Ignore && !self.prints_tables && !self.doubts.is_empty() {
+            print(doubt::legend(self.doubts.iter().copied()) + ".\n")?;
+        }
         let steps = [Status::Ran, Status::Cached, Status::Failed, Status::Skipped]
             .into_iter()
             .filter(|&status| record.count(status) > 0);
@@ -163,6 +172,7 @@ impl Session<'_> {
         say(format_args!(
             "{written} of {all} exhibits written to {folder} in {seconds:.2} s. Steps: {steps}.{verdicts}"
         ));
+        say(format_args!("The report is {}", self.outputs.folder.join("index.html").display()));
         Ok(())
     }
 }

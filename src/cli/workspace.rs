@@ -72,6 +72,10 @@ fn is_model(path: &Path) -> bool {
 }
 
 impl Selection {
+    pub fn names_a_folder(&self) -> bool {
+        self.paths.iter().any(|path| path.is_dir())
+    }
+
     pub fn load(&self) -> Result<Workspace<'_>> {
         for folder in &self.data {
             require!(folder.is_dir(), "`--data` names {}, which is not a folder", folder.display());

@@ -1,7 +1,8 @@
 //! The content-addressed store of results. It is disposable: whatever fails a check is a miss.
 //!
 //! An entry is a checksum, the length of its head, the head, and the payload. The head holds the
-//! payload's digest, so dependants' keys are known without reading the payload.
+//! payload's digest, so dependants' keys are known without reading the payload. So a head can
+//! outlive its payload, and the step then runs again only if another one needs its result.
 
 use std::fs::File;
 use std::io::Read;
@@ -24,8 +25,15 @@ pub struct Cache {
 pub struct Head {
     pub key: Hash,
     pub digest: Hash,
-    length: u64,
+    /// Of the payload. It is zero once that has been dropped.
+    pub length: u64,
     pub said: Said,
+}
+
+impl Head {
+    pub fn is_dropped(&self) -> bool {
+        self.length == 0 && self.digest != blake3::hash(&[])
+    }
 }
 
 /// What a step has to tell a reader of its result.
@@ -85,13 +93,22 @@ impl Cache {
 
     pub fn store(&self, key: Hash, payload: &[u8], said: Said) -> Result<Head> {
         let head = Head { key, digest: blake3::hash(payload), length: payload.len() as u64, said };
-        let bytes = encode(&head)?;
+        self.write(&head, payload)?;
+        Ok(head)
+    }
+
+    /// A payload that cannot be dropped only wastes space.
+    pub fn drop_payload(&self, head: &Head) {
+        self.write(&Head { length: 0, ..head.clone() }, &[]).ok();
+    }
+
+    fn write(&self, head: &Head, payload: &[u8]) -> Result<()> {
+        let bytes = encode(head)?;
         let length = (bytes.len() as u64).to_le_bytes();
         files::write_atomically(
-            &self.path(key),
+            &self.path(head.key),
             &[blake3::hash(&bytes).as_bytes(), &length, &bytes, payload],
-        )?;
-        Ok(head)
+        )
     }
 
     /// Each entry's key and size in bytes.

@@ -1,6 +1,6 @@
 //! Says which steps a run would compute, and why, without computing any.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use blake3::Hash;
 
@@ -37,6 +37,7 @@ pub fn live_keys(plan: &Plan, nodes: &[usize], cache: &Cache) -> Vec<Hash> {
 pub fn explain(plan: &Plan, nodes: &[usize], cache: &Cache, force: bool) -> Vec<Option<String>> {
     let mut digests: HashMap<usize, Hash> = HashMap::new();
     let mut causes: HashMap<usize, String> = HashMap::new();
+    let mut dropped = HashSet::new();
     let reason = |&index: &usize| {
         if force {
             return Some("forced".to_owned());
@@ -46,6 +47,9 @@ pub fn explain(plan: &Plan, nodes: &[usize], cache: &Cache, force: bool) -> Vec<
         let stale = node.inputs.iter().find(|(_, input)| !digests.contains_key(input));
         if let (None, Some(head)) = (stale, cache.head(key_of(&now))) {
             digests.insert(index, head.digest);
+            if head.is_dropped() {
+                dropped.insert(index);
+            }
             return None;
         }
         let own = match cache.last_ingredients(&node.name) {
@@ -62,7 +66,17 @@ pub fn explain(plan: &Plan, nodes: &[usize], cache: &Cache, force: bool) -> Vec<
         causes.insert(index, cause);
         Some(reason)
     };
-    nodes.iter().map(reason).collect()
+    let mut reasons: Vec<Option<String>> = nodes.iter().map(reason).collect();
+    let mut wanted = HashSet::new();
+    for (index, reason) in nodes.iter().zip(&mut reasons).rev() {
+        if dropped.contains(index) && wanted.contains(index) {
+            *reason = Some("its result was too large to keep, and another step needs it".into());
+        }
+        if reason.is_some() {
+            wanted.extend(plan.nodes[*index].inputs.iter().map(|&(_, input)| input));
+        }
+    }
+    reasons
 }
 
 fn changes(before: &Ingredients, now: &Ingredients) -> Option<String> {

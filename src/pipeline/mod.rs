@@ -15,5 +15,6 @@ mod scheduler;
 pub mod slurm;
 pub mod step;
 pub mod sweep;
+pub mod thinning;
 mod workers;
 pub mod yaml;

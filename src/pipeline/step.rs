@@ -118,6 +118,8 @@ pub trait Step: DeserializeOwned + JsonSchema + Send + Sync + 'static {
     const KIND: &'static str;
     /// Only a random step has its seed in its key.
     const IS_RANDOM: bool = false;
+    /// Whether running it again gives the same bytes, and does nothing else.
+    const IS_REPEATABLE: bool = true;
     type Output: Product;
 
     fn inputs(&self) -> Vec<Need>;
@@ -140,6 +142,7 @@ pub trait Task: Send + Sync {
     fn inputs(&self) -> Vec<Need>;
     fn prepare(&mut self, site: &mut Site, ingredients: &mut Ingredients) -> Result<()>;
     fn seconds(&self) -> f64;
+    fn is_repeatable(&self) -> bool;
     fn run(&self, context: &Context) -> Result<Vec<u8>>;
 }
 
@@ -154,6 +157,10 @@ impl<S: Step> Task for S {
 
     fn seconds(&self) -> f64 {
         Step::seconds(self)
+    }
+
+    fn is_repeatable(&self) -> bool {
+        S::IS_REPEATABLE
     }
 
     fn run(&self, context: &Context) -> Result<Vec<u8>> {

@@ -3,34 +3,68 @@
 use std::fmt::Write;
 
 use super::record::{Cell, Record, Table};
-use super::text::{fitted_table, significant};
+use super::text::{fitted_table, pipe_table, significant};
 use super::verdict::Verdict;
 
-/// The exhibit as the terminal and Markdown show it. `escape` guards the user's text, and
-/// tables keep within any `width`.
-pub fn body(record: &Record, escape: fn(&str) -> String, width: Option<usize>) -> String {
-    let escaped = |rows: Vec<Vec<String>>| -> Vec<Vec<String>> {
-        rows.iter().map(|row| row.iter().map(|cell| escape(cell)).collect()).collect()
+/// The exhibit as Markdown shows it: each table in the paper's layout, and then cell by cell beside what is
+/// published. `escape` guards the user's text.
+pub fn markdown(record: &Record, escape: fn(&str) -> String) -> String {
+    let table = |header: &[&str], rows: Vec<Vec<String>>, left: usize| {
+        let header: Vec<String> = header.iter().map(|name| escape(name)).collect();
+        let header: Vec<&str> = header.iter().map(String::as_str).collect();
+        let rows: Vec<Vec<String>> =
+            rows.iter().map(|row| row.iter().map(|cell| escape(cell)).collect()).collect();
+        format!("\n{}", pipe_table(&header, &rows, left))
     };
-    let tables = |table: &Table| {
-        let (header, rows) = grid(table, |cell| cell.shown.clone());
-        let header: Vec<String> = header.into_iter().map(escape).collect();
-        let mut text = format!(
-            "\n{}",
-            fitted_table(
-                &header.iter().map(String::as_str).collect::<Vec<_>>(),
-                &escaped(rows),
-                1,
-                width
-            )
-        );
-        let compared = comparison(table);
+    let tables = |own: &Table| {
+        let (header, rows) = grid(own, |cell| cell.shown.clone());
+        let mut text = table(&header, rows, 1);
+        let compared = comparison(own);
         if !compared.is_empty() {
-            write!(text, "\n{}", fitted_table(&COMPARISON_HEADER, &escaped(compared), 2, width))
-                .ok();
+            text += &table(&COMPARISON_HEADER, compared, 2);
         }
         text
     };
+    body(record, escape, &tables)
+}
+
+/// The exhibit as the terminal shows it. Each table comes once, within any `width`, with whatever else is
+/// known of a row's numbers under them.
+pub fn terminal(record: &Record, width: Option<usize>) -> String {
+    type Text = fn(&Cell) -> String;
+    let details: [(&str, Text); 3] =
+        [("s.e.", std_error), ("published", |cell| cell.printed().into()), ("verdict", verdict)];
+    let tables = |table: &Table| {
+        let (header, ours) = grid(table, |cell| cell.shown.clone());
+        let details = details.map(|(name, text)| (name, grid(table, text).1));
+        let mut rows = Vec::new();
+        for (index, row) in ours.into_iter().enumerate() {
+            rows.push(row);
+            for (name, grid) in &details {
+                let cells = &grid[index][1..];
+                if cells.iter().any(|cell| !cell.is_empty()) {
+                    rows.push([&[format!("  {name}")], cells].concat());
+                }
+            }
+        }
+        format!("\n{}", fitted_table(&header, &rows, 1, width))
+    };
+    body(record, str::to_owned, &tables)
+}
+
+/// The exhibit in one line.
+pub fn line(record: &Record) -> String {
+    let signs = crate::doubt::signs(&record.doubts);
+    let mut line = format!("{}{}{signs}", record.id, if signs.is_empty() { "" } else { " " });
+    match tally_text(record.tally()) {
+        tally if tally.is_empty() => write!(line, ": {}", record.title),
+        tally => write!(line, ": {} ({tally})", record.title),
+    }
+    .ok();
+    line
+}
+
+fn body(record: &Record, escape: fn(&str) -> String, tables: &dyn Fn(&Table) -> String) -> String {
     let mut text: String = record.table.iter().map(tables).collect();
     text.extend(record.caveats().iter().map(|caveat| format!("\n{caveat}\n")));
     for (note, cells) in record.findings() {
@@ -67,17 +101,24 @@ fn comparison(table: &Table) -> Vec<Vec<String>> {
     let cells =
         table.cells.iter().filter(|cell| cell.published.is_some() || cell.std_error.is_some());
     let line = |cell: &Cell| {
-        let std_error = cell.std_error.map(|error| significant(error, 2)).unwrap_or_default();
         vec![
             cell.row.clone(),
             cell.column.clone(),
             cell.shown.clone(),
-            std_error,
+            std_error(cell),
             cell.printed().into(),
-            cell.verdict_text() + if cell.is_borderline { " (borderline)" } else { "" },
+            verdict(cell),
         ]
     };
     cells.map(line).collect()
+}
+
+fn std_error(cell: &Cell) -> String {
+    cell.std_error.map(|error| significant(error, 2)).unwrap_or_default()
+}
+
+fn verdict(cell: &Cell) -> String {
+    cell.verdict_text() + if cell.is_borderline { " (borderline)" } else { "" }
 }
 
 pub fn tally_text(tally: [usize; 4]) -> String {

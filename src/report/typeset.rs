@@ -1,6 +1,6 @@
 //! An exhibit as CSV and Markdown. A user's text stays text in each.
 
-use super::listing::{body, grid};
+use super::listing::{self, grid};
 use super::record::{Cell, Record, Table};
 use super::verdict::Quantity;
 use crate::csv_text::csv;
@@ -51,5 +51,5 @@ pub fn markdown(record: &Record) -> String {
     let mut text = format!("# {}\n\n", escape_markdown(&record.title));
     text.extend(record.caption.iter().map(|caption| escape_markdown(caption) + "\n\n"));
     text + &format!("Profile {}, seed {}.\n", record.profile, record.seed)
-        + &body(record, escape_markdown, None)
+        + &listing::markdown(record, escape_markdown)
 }

@@ -33,6 +33,7 @@ mod occbin;
 mod outputs;
 mod panels;
 mod perturbation;
+mod progress;
 mod reference;
 mod regression;
 mod simulation;

@@ -54,6 +54,7 @@ pub struct RunCommand {
 impl Step for RunCommand {
     const KIND: &str = "command";
     const IS_RANDOM: bool = true;
+    const IS_REPEATABLE: bool = false;
     type Output = Frame;
 
     fn inputs(&self) -> Vec<Need> {
