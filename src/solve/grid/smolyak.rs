@@ -20,6 +20,8 @@ use crate::simd::{LANES, Row, tuned};
 pub const MAX_LEVEL: usize = 6;
 /// An axis straightens where its highest `Tₙ` reaches the hyperbolic cosine of this, which is 20.
 const GROWTH: f64 = 3.7;
+/// This many terms are found together, so that a sum over them stays in registers.
+const BATCH: usize = 24;
 pub const MAX_POINTS: usize = 12_000;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -106,7 +108,13 @@ impl Smolyak {
             (libm::cosh(GROWTH / (axis.points - 1).max(4) as f64) - 1.0) * (axis.to - axis.from)
                 / 2.0
         };
+        let varying_along = |axis: usize| {
+            let varies = |&index: &usize| self.terms[index].iter().any(|&(own, _)| own == axis);
+            (0..self.size()).filter(varies).collect()
+        };
+        let slopes = (self.axes.len() - differentiated..self.axes.len()).map(varying_along);
         Reader {
+            terms_by_place: [(0..self.size()).collect()].into_iter().chain(slopes).collect(),
             margins: self.axes.iter().map(margin).collect(),
             along: self.axes.iter().map(Axis::blank_weights).collect(),
             grid: self.clone(),
@@ -120,6 +128,8 @@ pub struct Reader {
     along: Vec<Weights>,
     margins: Vec<f64>,
     differentiated: usize,
+    /// The terms that enter the value, and then the slope along each differentiated axis.
+    terms_by_place: Vec<Vec<usize>>,
 }
 
 impl Reader {
@@ -151,20 +161,25 @@ impl Reader {
     /// Writes each function's value and then its slopes.
     pub fn evaluate(&mut self, point: &[Row], coefficients: &[f64], results: &mut [Row]) {
         self.weigh(point);
-        let (size, first) = (self.grid.size(), self.dimensions() - self.differentiated);
+        let (size, places) = (self.grid.size(), 1 + self.differentiated);
+        let first = self.dimensions() - self.differentiated;
+        let mut products = [Row::ZERO; BATCH];
         tuned!({
             results.fill(Row::ZERO);
-            for (index, term) in self.grid.terms.iter().enumerate() {
-                for slope in [None]
-                    .into_iter()
-                    .chain(term.iter().filter(|own| own.0 >= first).map(|own| Some(own.0)))
-                {
-                    let (product, place) =
-                        (self.product(term, slope), slope.map_or(0, |axis| 1 + axis - first));
-                    for (function, results) in
-                        results.chunks_exact_mut(1 + self.differentiated).enumerate()
+            for (place, terms) in self.terms_by_place.iter().enumerate() {
+                let slope = (place > 0).then(|| first + place - 1);
+                for batch in terms.chunks(BATCH) {
+                    for (product, &index) in products.iter_mut().zip(batch) {
+                        *product = self.product(&self.grid.terms[index], slope);
+                    }
+                    for (results, coefficients) in
+                        results.chunks_exact_mut(places).zip(coefficients.chunks(size))
                     {
-                        results[place].add_scaled(coefficients[function * size + index], &product);
+                        let mut sum = results[place];
+                        for (product, &index) in products.iter().zip(batch) {
+                            sum.add_scaled(coefficients[index], product);
+                        }
+                        results[place] = sum;
                     }
                 }
             }
