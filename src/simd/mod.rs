@@ -132,6 +132,24 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum
 }
 
+/// The [`dot`] of `a` with each of two vectors as long, in one pass over it.
+#[inline(always)]
+pub fn dots(a: &[f64], [b, c]: [&[f64]; 2]) -> [f64; 2] {
+    let (whole, rest) = a.as_chunks::<16>();
+    let (mut with_b, mut with_c) = ([0.0; 16], [0.0; 16]);
+    for ((a, b), c) in whole.iter().zip(b.as_chunks::<16>().0).zip(c.as_chunks::<16>().0) {
+        with_b = array(|part| a[part].mul_add(b[part], with_b[part]));
+        with_c = array(|part| a[part].mul_add(c[part], with_c[part]));
+        // Stops the compiler from gathering across chunks, which is far slower.
+        std::hint::black_box(());
+    }
+    let mut sums: [f64; 2] = [with_b.iter().sum(), with_c.iter().sum()];
+    for index in a.len() - rest.len()..a.len() {
+        sums = [a[index].mul_add(b[index], sums[0]), a[index].mul_add(c[index], sums[1])];
+    }
+    sums
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     Portable,

@@ -68,6 +68,14 @@ impl Rule {
         self.solved_for(self.economy.recalibrated(calibration)?)
     }
 
+    /// The same rule, but it gives up wherever its coarse grid does, if it has one.
+    pub fn hasty(&self) -> Option<Self> {
+        let mut hasty = self.clone();
+        let Method::Global(_, Some(recipe)) = &mut hasty.method else { return None };
+        recipe.coarse.as_mut()?.is_decisive = true;
+        Some(hasty)
+    }
+
     /// The same method for the model in logs.
     pub fn in_logs(&self) -> Result<Self> {
         require!(

@@ -25,6 +25,7 @@ mod global;
 mod grid_filter;
 mod harness;
 mod large;
+mod large_grids;
 mod latex;
 mod likelihood_options;
 mod macros;

@@ -189,6 +189,7 @@ fn global(economy: &Economy) -> Result<Method> {
         interpolated: Interpolated::Expectations,
         smolyak: None,
         markov: None,
+        coarse: None,
     };
     let chosen =
         automatic::solve(&Route::new(economy, &recipe, &hints, true)?, &recipe, None, accuracy)?;

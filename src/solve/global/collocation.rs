@@ -3,17 +3,20 @@
 
 use super::nodes::{Care, Nodes};
 use super::period::LAST_STEP;
+use super::two_grid::TwoGrid;
 use crate::error::{Error, Fault, Result, require};
 use crate::numeric::{is_finite, largest_size};
-use crate::simd::alone::dot;
+use crate::simd::alone::{add_scaled, dot};
 use crate::solve::anderson::Anderson;
 use crate::solve::grid::banded::Tensor;
 
-const ANDERSON_MEMORY: usize = 10;
+pub const ANDERSON_MEMORY: usize = 10;
 /// Acceleration keeps two vectors for each past iterate, and an iteration needs a few more.
 pub const COPIES: usize = 2 * ANDERSON_MEMORY + 8;
 /// With care, it gives up after this many steps that bring no gain.
 const PATIENCE: usize = 150;
+/// About how far a start from a coarse grid is off.
+const HEAD_START_ERROR: f64 = 1e-3;
 const MOST_UNSOLVED: f64 = 0.25;
 /// With care, it also gives up once the steps have grown this many times past the first, or past 1.
 const EXPLOSION: f64 = 1e4;
@@ -34,8 +37,26 @@ impl Stopping {
     }
 }
 
+/// Today's equations need be solved no better than the expectations are known.
+pub fn newton_tolerance(change: f64) -> f64 {
+    (0.03 * change.sqrt()).clamp(LAST_STEP, 1e-2)
+}
+
+/// Multiplies the values of each expectation by its scale.
+pub fn scaled(mut values: Vec<f64>, scales: &[f64]) -> Vec<f64> {
+    let per_term = values.len() / scales.len().max(1);
+    for (term, scale) in values.chunks_mut(per_term.max(1)).zip(scales) {
+        term.iter_mut().for_each(|value| *value *= scale);
+    }
+    values
+}
+
 /// Returns the expectations at the nodes.
-pub fn iterate(nodes: &mut Nodes, stopping: Stopping) -> Result<Tensor> {
+pub fn iterate(
+    nodes: &mut Nodes,
+    stopping: Stopping,
+    mut coarse: Option<&mut TwoGrid>,
+) -> Result<Tensor> {
     let mut current = nodes.expectations();
     let per_term = current.stride(0);
 
@@ -61,6 +82,11 @@ pub fn iterate(nodes: &mut Nodes, stopping: Stopping) -> Result<Tensor> {
         }
         gap
     };
+    let mut known_to = f64::INFINITY;
+    if let Some(coarse) = &coarse {
+        current = current.plus(1.0, &coarse.head_start);
+        known_to = HEAD_START_ERROR;
+    }
     let mut anderson = Anderson::new(ANDERSON_MEMORY);
     // The plain iterate to go back to if an accelerated one turns out badly.
     let mut fallback: Option<(Tensor, f64)> = None;
@@ -68,8 +94,7 @@ pub fn iterate(nodes: &mut Nodes, stopping: Stopping) -> Result<Tensor> {
     let (mut change, mut first_change) = (f64::INFINITY, None);
     let (mut best, mut best_step, mut unsolved) = (f64::INFINITY, 0, 1.0);
     for step in 0..stopping.iterations {
-        // Today's equations need be solved no better than the expectations are known.
-        let image = nodes.step(&current, (0.03 * change.sqrt()).clamp(LAST_STEP, 1e-2));
+        let image = nodes.step(&current, newton_tolerance(change.min(known_to)));
         let residual = image
             .as_ref()
             .map_or(vec![f64::INFINITY], |image| scaled_gap(&image.values, &current.values));
@@ -122,6 +147,16 @@ pub fn iterate(nodes: &mut Nodes, stopping: Stopping) -> Result<Tensor> {
             (current, plain_steps_left) = (image, plain_steps_left - 1);
         } else {
             let mut next = anderson.next(residual.clone(), image.values.clone());
+            if let Some(coarse) = &mut coarse {
+                let sizes: Vec<f64> = scales.iter().map(|scale| 1.0 / scale).collect();
+                let values = scaled(anderson.least_residual(), &sizes);
+                let correction =
+                    coarse.correction(Tensor { shape: image.shape.clone(), values }, &scales);
+                // Where the coarse grid has no solution, the fine one goes on alone.
+                if let Ok(correction) = correction {
+                    add_scaled(&mut next, 1.0, &correction.values);
+                }
+            }
             // Acceleration moves against the residual where the iteration expands. It would then
             // settle on an unstable equilibrium, or wander where there is none. A double plain
             // step leaves such a region, for the stable equilibrium or for a quick failure.

@@ -17,6 +17,7 @@ mod start;
 mod steep;
 mod surface;
 mod system;
+mod two_grid;
 
 use std::sync::{Arc, OnceLock};
 
@@ -39,7 +40,7 @@ use super::grid::markov::{MarkovChain, Placed};
 use super::grid::spec::GridSpec;
 use super::state_space::{Choice, StateSpace};
 use super::stepper::{Stepper, Wanted};
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Fault, Result, require};
 use crate::simd::Row;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -51,6 +52,15 @@ pub struct Recipe {
     /// The level of a sparse grid.
     pub smolyak: Option<usize>,
     pub markov: Option<MarkovChain>,
+    pub coarse: Option<Coarse>,
+}
+
+/// A grid with fewer points, which starts and speeds up the solution.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Coarse {
+    pub grid: GridSpec,
+    /// Whether to give up if that fails. Otherwise the fine grid is then tried alone.
+    pub is_decisive: bool,
 }
 
 /// What the rule interpolates between the nodes.
@@ -113,9 +123,20 @@ impl Global {
             (&product, Some(&product.grid))
         };
         let kept = reconstruction.as_ref().map_or(&[][..], |compiled| &compiled.interpolated);
-        let mut nodes =
-            Nodes::new(system, economy, scheme, guess, kept, care, collocation::COPIES)?;
-        let expectations = collocation::iterate(&mut nodes, recipe.stopping)?;
+        let fresh = || Nodes::new(system, economy, scheme, guess, kept, care, collocation::COPIES);
+        let mut nodes = fresh()?;
+        let expectations = match recipe.coarse.as_ref().zip(grid) {
+            None => collocation::iterate(&mut nodes, recipe.stopping, None)?,
+            Some((coarse, grid)) => {
+                match two_grid::iterate(&mut nodes, grid, &coarse.grid, recipe, guess) {
+                    Err(error) if error.fault != Fault::Input && !coarse.is_decisive => {
+                        nodes = fresh()?;
+                        collocation::iterate(&mut nodes, recipe.stopping, None)?
+                    }
+                    outcome => outcome?,
+                }
+            }
+        };
         let form = match (reconstruction, grid) {
             (Some(reconstruction), Some(grid)) => {
                 Form::Policies(Policies::new(grid, Arc::clone(reconstruction), nodes.kept())?)

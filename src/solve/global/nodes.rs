@@ -6,7 +6,7 @@ use super::period::PeriodSolver;
 use super::scheme::Scheme;
 use super::start::{Affine, Guess};
 use super::surface::Lookup;
-use super::system::System;
+use super::system::{RegimeSystem, System};
 use crate::error::{Error, Result, require};
 use crate::model::machine::Machine;
 use crate::simd::{LANES, Row, broadcast, tuned};
@@ -47,7 +47,7 @@ struct Task {
 
 pub struct Nodes<'a> {
     pub system: &'a System,
-    economy: &'a Economy,
+    pub economy: &'a Economy,
     scheme: &'a dyn Scheme,
     tasks: Vec<Task>,
     /// The variables whose values at the nodes are wanted afterwards.
@@ -200,15 +200,41 @@ impl<'a> Nodes<'a> {
     }
 
     pub fn expectations(&self) -> Tensor {
-        let size = self.scheme.size();
-        let mut values = Vec::with_capacity(self.system.expectations * size + LANES);
-        for term in 0..self.system.expectations {
-            for block in self.tasks.iter().flat_map(|task| &task.blocks) {
-                values.extend_from_slice(&*block.integrands[term]);
-            }
-            values.truncate((term + 1) * size);
-        }
+        let values = self.gathered(self.system.expectations, |block, term| &block.integrands[term]);
         self.scheme.integrate(values, &self.system.logs)
+    }
+
+    /// Some rows of every block, one row after another.
+    fn gathered(&self, rows: usize, row: impl Fn(&Block, usize) -> &Row) -> Vec<f64> {
+        let size = self.scheme.size();
+        let mut values = Vec::with_capacity(rows * size + LANES);
+        for index in 0..rows {
+            for block in self.tasks.iter().flat_map(|task| &task.blocks) {
+                values.extend_from_slice(&**row(block, index));
+            }
+            values.truncate((index + 1) * size);
+        }
+        values
+    }
+
+    /// Where Newton's method starts at every node, for one unknown of one regime after another.
+    pub fn guesses(&self) -> Vec<f64> {
+        let of_regime = |(number, regime): (usize, &RegimeSystem)| {
+            self.gathered(regime.torn.len(), |block, unknown| &block.guesses[number][unknown])
+        };
+        self.system.regimes.iter().enumerate().flat_map(of_regime).collect()
+    }
+
+    /// Adds changes in the order of [`Self::guesses`].
+    pub fn move_guesses(&mut self, changes: &[f64]) {
+        let size = self.scheme.size();
+        let blocks = self.tasks.iter_mut().flat_map(|task| &mut task.blocks);
+        for (block, first) in blocks.zip((0..).step_by(LANES)) {
+            for (row, changes) in block.guesses.iter_mut().flatten().zip(changes.chunks(size)) {
+                let changes = Row::padded(&changes[first..]);
+                row.update(|lane, guess| guess + changes[lane]);
+            }
+        }
     }
 
     /// The plane that is nearest to the solution, over a sample of the nodes.

@@ -13,7 +13,8 @@ use crate::model::program::Program;
 use crate::simd::{LANES, Row, tuned};
 use crate::solve::economy::Economy;
 use crate::solve::grid::Grid;
-use crate::solve::grid::axis::{Axis, Basis};
+use crate::solve::grid::axis::Basis;
+use crate::solve::grid::merged::Merged;
 use crate::solve::grid::multilinear::{Multilinear, Reader};
 use crate::solve::state_space::{Motion, StateSpace};
 use crate::solve::stepper::{Stepper, Wanted};
@@ -64,6 +65,7 @@ impl Reconstruction {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Policies {
     pub table: Multilinear,
+    merged: Vec<Merged>,
     #[serde(skip)]
     reconstruction: OnceLock<Result<Arc<Reconstruction>>>,
 }
@@ -79,17 +81,14 @@ impl Policies {
         let is_linear =
             grid.axes.iter().all(|axis| axis.basis == Basis::Linear || axis.points == 1);
         require!(is_linear, "policies are interpolated on a `linear` basis");
-        let axis = |nodes: &Vec<f64>| match nodes[..] {
-            [from, .., to] => Axis { basis: Basis::Linear, from, to, points: nodes.len() },
-            _ => Axis::constant(nodes[0]),
-        };
         let mut values =
             vec![Vec::with_capacity(grid.size() + LANES); reconstruction.interpolated.len()];
         for rows in blocks {
             values.iter_mut().zip(rows).for_each(|(values, row)| values.extend_from_slice(&**row));
         }
         Ok(Self {
-            table: Multilinear::new(grid.outcomes.iter().map(axis).collect(), &values),
+            table: Multilinear::new(grid.outcome_axes(), &values),
+            merged: grid.merged.iter().map(|(merged, _)| *merged).collect(),
             reconstruction: OnceLock::from(Ok(reconstruction)),
         })
     }
@@ -106,6 +105,7 @@ impl Policies {
 
         Ok(PolicyStepper {
             reader: self.table.reader(),
+            merged: &self.merged,
             reconstruction,
             rows,
             machine: program.machine(economy.constants()),
@@ -116,6 +116,7 @@ impl Policies {
 
 pub struct PolicyStepper<'a> {
     reader: Reader<'a>,
+    merged: &'a [Merged],
     reconstruction: &'a Reconstruction,
     rows: &'a [usize],
     machine: Machine,
@@ -129,6 +130,9 @@ impl Stepper for PolicyStepper<'_> {
         let (point, values) =
             self.machine.inputs(dimensions + interpolated.len()).split_at_mut(dimensions);
         space.locate(&self.motion, state, shocks, point);
+        tuned!(for merged in self.merged {
+            merged.absorb(point);
+        });
         self.reader.evaluate(point, values);
         self.machine.run();
         tuned!(for (output, &row) in self.rows.iter().enumerate() {

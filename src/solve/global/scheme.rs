@@ -40,13 +40,19 @@ pub struct Product {
     pub grid: Grid,
     to_lookup: Vec<Option<Banded>>,
     transitions: Vec<Option<Banded>>,
+    /// For each merged shock: an axis of the tensor, and the map along it.
+    merged: Vec<(usize, Banded)>,
 }
 
 impl Product {
     pub fn new(economy: &Economy, system: &System, recipe: &Recipe) -> Result<Self> {
         let markov =
             recipe.markov.as_ref().map(|chain| chain.placed(economy, &system.space)).transpose()?;
-        let setting = Setting { markov: markov.as_ref(), has_logs: system.logs.contains(&true) };
+        let setting = Setting {
+            markov: markov.as_ref(),
+            has_logs: system.logs.contains(&true),
+            can_merge: true,
+        };
         let grid = Grid::over(
             system.space.dimensions(),
             &recipe.grid,
@@ -64,7 +70,16 @@ impl Product {
         };
         Ok(Self {
             to_lookup: by_axis((0..grid.axes.len()).map(map)),
-            transitions: by_axis(grid.transitions.iter().cloned().map(Some)),
+            transitions: by_axis(
+                grid.transitions
+                    .iter()
+                    .map(|odds| (odds.as_slice() != [1.0]).then(|| odds.clone())),
+            ),
+            merged: grid
+                .merged
+                .iter()
+                .map(|(own, map)| (1 + own.state, Banded::new(map)))
+                .collect(),
             grid,
         })
     }
@@ -108,6 +123,9 @@ impl Scheme for Product {
         }
         let mut expected = Tensor { shape: [vec![logs.len()], self.grid.shape()].concat(), values }
             .transformed(&self.transitions);
+        for (axis, map) in &self.merged {
+            expected = expected.along(*axis, map);
+        }
         let stride = expected.stride(0);
         for (own, _) in expected.values.chunks_mut(stride).zip(logs).filter(|own| *own.1) {
             own.iter_mut().for_each(|value| *value = libm::log(*value));
@@ -151,7 +169,8 @@ impl Sparse {
                 spec.points == 0
                     && spec.basis.is_none()
                     && spec.method.is_none()
-                    && spec.nodes.is_none(),
+                    && spec.nodes.is_none()
+                    && spec.joins.is_none(),
                 "under `smolyak`, `{}` takes only a range and a `level`",
                 names[index]
             );

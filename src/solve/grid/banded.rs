@@ -2,10 +2,11 @@
 //! at a time, so their cost adds over the axes and does not multiply.
 
 use crate::linalg::Matrix;
-use crate::simd::{add_scaled, dot, tuned};
+use crate::simd::{add_scaled, array, dot, tuned};
 
 /// Long rows are mapped this many numbers at a time, so that their sources stay in the cache.
 const TILE: usize = 512;
+const SHORT: usize = 12;
 
 /// A matrix that keeps, of each row, only the run of entries that are not negligible.
 #[derive(Clone)]
@@ -23,6 +24,47 @@ impl Banded {
             (first, row[first..=row.iter().rposition(matters).unwrap_or(0)].to_vec())
         });
         Self { columns: matrix.ncols(), rows: rows.collect() }
+    }
+
+    /// Along the last axis, where the map is so small that a whole result fits in registers.
+    fn apply_to_short_rows(&self, sources: &[f64], targets: &mut [f64]) {
+        let mut columns = vec![[0.0; SHORT]; self.columns];
+        for (row, (first, weights)) in self.rows.iter().enumerate() {
+            for (column, &weight) in columns[*first..].iter_mut().zip(weights) {
+                column[row] = weight;
+            }
+        }
+        let length = self.rows.len();
+        tuned!(
+            for (source, start) in sources.chunks_exact(self.columns).zip((0..).step_by(length)) {
+                let mut sum = [0.0; SHORT];
+                for (column, value) in columns.iter().zip(source) {
+                    sum = array(|row| column[row].mul_add(*value, sum[row]));
+                    // Stops the compiler from gathering across columns, which is far slower.
+                    std::hint::black_box(());
+                }
+                // What spills past this row is overwritten by the next.
+                match targets[start..].first_chunk_mut() {
+                    Some(whole) => *whole = sum,
+                    None => targets[start..][..length].copy_from_slice(&sum[..length]),
+                }
+            }
+        );
+    }
+}
+
+/// Sets `target` to the weighted sum of runs of `source` that start `stride` apart, `WIDTH` numbers at a
+/// time. The last of those overlap the ones before.
+#[inline(always)]
+fn weigh<const WIDTH: usize>(target: &mut [f64], weights: &[f64], source: &[f64], stride: usize) {
+    for start in (0..target.len()).step_by(WIDTH) {
+        let start = start.min(target.len() - WIDTH);
+        let mut sum = [0.0; WIDTH];
+        for (run, weight) in weights.iter().enumerate() {
+            let run = &source[run * stride + start..][..WIDTH];
+            sum = array(|i| weight.mul_add(run[i], sum[i]));
+        }
+        target[start..][..WIDTH].copy_from_slice(&sum);
     }
 }
 
@@ -42,25 +84,34 @@ impl Tensor {
         self.shape[axis + 1..].iter().product()
     }
 
+    /// Adds `scale·other`.
+    pub fn plus(mut self, scale: f64, other: &Self) -> Self {
+        tuned!(add_scaled(&mut self.values, scale, &other.values));
+        self
+    }
+
     pub fn along(&self, axis: usize, map: &Banded) -> Self {
         let inner = self.stride(axis);
         let mut shape = self.shape.clone();
         shape[axis] = map.rows.len();
         let mut result = Self::zeros(shape);
+        if inner == 1 && map.columns.max(map.rows.len()) <= SHORT {
+            map.apply_to_short_rows(&self.values, &mut result.values);
+            return result;
+        }
         let sources = self.values.chunks(map.columns * inner);
         let targets = result.values.chunks_mut(map.rows.len() * inner);
         tuned!(for (source, target) in sources.zip(targets) {
             for start in (0..inner).step_by(TILE) {
                 for ((first, weights), target) in map.rows.iter().zip(target.chunks_mut(inner)) {
-                    if inner == 1 {
-                        target[0] = dot(weights, &source[*first..][..weights.len()]);
-                        continue;
-                    }
+                    let source = &source[first * inner + start..];
                     let target = &mut target[start..inner.min(start + TILE)];
-                    for (&weight, source) in
-                        weights.iter().zip(source[first * inner..].chunks(inner))
-                    {
-                        add_scaled(target, weight, &source[start..]);
+                    match target.len() {
+                        _ if inner == 1 => target[0] = dot(weights, &source[..weights.len()]),
+                        32.. => weigh::<32>(target, weights, source, inner),
+                        8.. => weigh::<8>(target, weights, source, inner),
+                        4.. => weigh::<4>(target, weights, source, inner),
+                        _ => weigh::<1>(target, weights, source, inner),
                     }
                 }
             }

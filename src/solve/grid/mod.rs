@@ -6,6 +6,7 @@ pub mod chains;
 pub mod domain;
 pub mod exogenous;
 pub mod markov;
+pub mod merged;
 pub mod multilinear;
 pub mod projection;
 pub mod smolyak;
@@ -15,11 +16,12 @@ pub mod stencil;
 use self::axis::{Axis, Basis};
 use self::exogenous::{Processes, fixed_at};
 use self::markov::Placed;
+use self::merged::{Merged, slope_in_sum};
 use self::projection::Projection;
 use self::spec::{AxisSpec, GridSpec, Integration, entries};
 use super::economy::Economy;
-use super::state_space::StateSpace;
-use crate::error::{Error, Result, require};
+use super::state_space::{Exogenous, StateSpace};
+use crate::error::{Error, Result, position_of, require};
 use crate::linalg::Matrix;
 use crate::simd::{LANES, Row};
 
@@ -37,6 +39,8 @@ pub struct Grid {
     pub transitions: Vec<Matrix>,
     /// Takes the place of the `transitions`, if the exogenous states are not independent.
     pub joint: Option<Projection>,
+    /// The shocks that share a state's axis, each with the map along it that takes their expectation.
+    pub merged: Vec<(Merged, Matrix)>,
     /// Its first axis counts its states, and its other axes are constant.
     markov: Option<Placed>,
     is_interpolated: bool,
@@ -48,6 +52,8 @@ pub struct Setting<'a> {
     pub markov: Option<&'a Placed>,
     /// Whether some expectation is taken in logs.
     pub has_logs: bool,
+    /// Whether the caller applies [`Grid::merged`].
+    pub can_merge: bool,
 }
 
 impl Grid {
@@ -72,7 +78,7 @@ impl Grid {
         basis: Basis,
         economy: &Economy,
         space: &StateSpace,
-        Setting { markov, has_logs }: Setting,
+        Setting { markov, has_logs, can_merge }: Setting,
     ) -> Result<Self> {
         let (names, exogenous) =
             (&space.names(economy.model())[..dimensions], space.exogenous.len());
@@ -130,7 +136,7 @@ impl Grid {
                 .map(|(factors, joint)| (factors, Some(joint)))?,
             false => ((0..exogenous).map(factor).collect::<Result<_>>()?, None),
         };
-        let (mut axes, mut outcomes, transitions): (Vec<_>, Vec<_>, _) =
+        let (mut axes, mut outcomes, mut transitions): (Vec<_>, Vec<_>, Vec<Matrix>) =
             factors.into_iter().collect();
         for (index, &state) in (exogenous..dimensions).zip(&space.endogenous) {
             axes.push(
@@ -139,10 +145,31 @@ impl Grid {
             );
             outcomes.push(axes[index].nodes());
         }
+        let mut merged = Vec::new();
+        for (index, spec) in specs.iter().enumerate() {
+            let Some(state) = &spec.joins else { continue };
+            require!(can_merge, "only `global` takes `joins`");
+            require!(
+                !is_joint,
+                "`joins` needs shocks that are not correlated, and a chain for each exogenous state"
+            );
+            let own = merge(economy, space, index, state, &axes).map_err(in_axis(index))?;
+            let shocks = outcomes[index].iter().copied().zip(transitions[index].iter().copied());
+            merged.push((own, own.expectation(&axes[own.state], shocks)));
+            (axes[index], outcomes[index], transitions[index]) = fixed_at(0.0);
+        }
         let count: f64 = outcomes.iter().map(|nodes| nodes.len() as f64).product();
         require!(count <= MAX_NODES as f64, "a grid has at most {MAX_NODES} nodes");
         let is_interpolated = is_joint || free.iter().any(is_interpolated);
-        Ok(Self { axes, outcomes, transitions, joint, markov: markov.cloned(), is_interpolated })
+        Ok(Self {
+            axes,
+            outcomes,
+            transitions,
+            joint,
+            merged,
+            markov: markov.cloned(),
+            is_interpolated,
+        })
     }
 
     pub fn require_chains(&self) -> Result<()> {
@@ -154,6 +181,15 @@ impl Grid {
             "this needs Markov chains: `tauchen` or `rouwenhorst`, for states and shocks that are not correlated"
         );
         Ok(())
+    }
+
+    /// Straight lines between the outcomes, which under [`Self::require_chains`] are evenly spaced.
+    pub fn outcome_axes(&self) -> Vec<Axis> {
+        let axis = |nodes: &Vec<f64>| match nodes[..] {
+            [from, .., to] => Axis { basis: Basis::Linear, from, to, points: nodes.len() },
+            _ => Axis::constant(nodes[0]),
+        };
+        self.outcomes.iter().map(axis).collect()
     }
 
     pub fn shape(&self) -> Vec<usize> {
@@ -213,6 +249,23 @@ impl Grid {
                 .all(|(a, b)| (a - b).abs() < 1e-9 * (axis.to - axis.from));
         (axis.points > 1 && !is_chain).then(|| axis.fitted(axis.basis_at(outcomes)))
     }
+}
+
+fn merge(
+    economy: &Economy,
+    space: &StateSpace,
+    axis: usize,
+    state: &str,
+    axes: &[Axis],
+) -> Result<Merged> {
+    let Some(&Exogenous::Shock(shock)) = space.exogenous.get(axis) else {
+        return Err(Error::input("only the axis of a shock takes `joins`"));
+    };
+    let first = space.exogenous.len();
+    let position = position_of("endogenous state", state, &space.names(economy.model())[first..])?;
+    require!(axes[first + position].points > 1, "`{state}` needs more than one point to be joined");
+    let slope = slope_in_sum(economy, space.endogenous[position], shock)?;
+    Ok(Merged { shock: axis, state: first + position, slope })
 }
 
 fn endogenous_axis(spec: &AxisSpec, basis: Basis, economy: &Economy, steady: f64) -> Result<Axis> {

@@ -34,6 +34,9 @@ pub struct AxisSpec {
     pub nodes: Option<usize>,
     /// Under `smolyak`, a lower level for this state alone.
     pub level: Option<usize>,
+    /// For a shock that enters only in a sum with the lag of this endogenous state. That state's axis then
+    /// measures the sum, and the shock's `points` add no nodes. Only `global` takes it.
+    pub joins: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -52,6 +55,7 @@ pub enum Integration {
 /// Roughly how many points a model is solved at. It is a float, so that it cannot overflow.
 pub fn nodes(spec: &GridSpec) -> f64 {
     spec.values()
+        .filter(|axis| axis.joins.is_none())
         .map(|axis| {
             axis.points.max(1) as f64
                 * axis.nodes.filter(|_| axis.method != Some(Integration::Quadrature)).unwrap_or(1)

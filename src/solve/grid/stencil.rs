@@ -28,7 +28,8 @@ impl Stencil {
             offsets =
                 steps.flat_map(|k| offsets.iter().map(move |offset| offset + k * stride)).collect();
         }
-        let weights = vec![vec![Row::ZERO; offsets.len()]; 1 + differentiated];
+        let mut weights = vec![vec![Row::ZERO; offsets.len()]; 1 + differentiated];
+        weights[0][0] = Row::splat(1.0);
         Self { axes, along, offsets, first: [0; LANES], weights }
     }
 
@@ -41,19 +42,35 @@ impl Stencil {
         tuned!({
             let mut first = *base;
             for (((axis, stride), x), weights) in self.axes.iter().zip(point).zip(&mut self.along) {
-                axis.weigh(x, weights);
-                first.add_scaled(*stride as f64, &weights.first);
+                if axis.points > 1 {
+                    axis.weigh(x, weights);
+                    first.add_scaled(*stride as f64, &weights.first);
+                }
             }
             for (offset, whole) in self.first.iter_mut().zip(first.iter()) {
                 *offset = index(*whole);
             }
             let undifferentiated = self.axes.len() + 1 - self.weights.len();
             for (kind, corners) in self.weights.iter_mut().enumerate() {
-                corners[0] = Row::splat(1.0);
+                let sloped = (kind > 0).then(|| undifferentiated + kind - 1);
+                // Along an axis with one point, the weights in the slope stay zero.
+                if sloped.is_some_and(|axis| self.axes[axis].0.points == 1) {
+                    continue;
+                }
                 let mut count = 1;
                 for (axis, weights) in self.along.iter().enumerate() {
-                    let is_slope = kind > 0 && axis == undifferentiated + kind - 1;
-                    let factors = if is_slope { &weights.slopes } else { &weights.values };
+                    let factors =
+                        if sloped == Some(axis) { &weights.slopes } else { &weights.values };
+                    if factors.len() == 1 {
+                        continue;
+                    }
+                    if count == 1 {
+                        for (corner, factor) in corners.iter_mut().zip(factors) {
+                            corner.update(|i, _| factor[i]);
+                        }
+                        count = factors.len();
+                        continue;
+                    }
                     let (known, further) = corners.split_at_mut(count);
                     for (rows, factor) in further.chunks_exact_mut(count).zip(&factors[1..]) {
                         for (row, weight) in rows.iter_mut().zip(&*known) {

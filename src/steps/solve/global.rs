@@ -14,7 +14,7 @@ use crate::solve::audit::POOR;
 use crate::solve::economy::Economy;
 use crate::solve::global::automatic::{self, Chosen, default_accuracy};
 use crate::solve::global::route::{Hints, Route};
-use crate::solve::global::{Advance, Interpolated, Recipe, Stopping};
+use crate::solve::global::{Advance, Coarse, Interpolated, Recipe, Stopping};
 use crate::solve::grid::axis::Basis;
 use crate::solve::grid::markov::MarkovChain;
 use crate::solve::grid::spec::{self, GridSpec, nodes};
@@ -48,6 +48,10 @@ pub struct GlobalSolution {
     /// What the rule interpolates: `expectations` (the default), or `policies`.
     #[serde(default)]
     interpolate: Interpolated,
+    /// Fewer `points` for some axes of the `grid`, by name. That [coarse grid](methods.md#large-grids)
+    /// starts and speeds up the solution, and does not change it.
+    #[serde(default)]
+    coarse: IndexMap<String, usize>,
     /// A first guess for some variables, as formulas in lagged states and today's exogenous ones.
     #[serde(default)]
     guess: Formulas,
@@ -63,6 +67,27 @@ pub struct GlobalSolution {
 }
 
 impl GlobalSolution {
+    fn coarse(&self) -> Result<Option<Coarse>> {
+        if self.coarse.is_empty() {
+            return Ok(None);
+        }
+        require!(
+            self.grid.is_some() && self.accuracy.is_none() && self.smolyak.is_none(),
+            "with `coarse`, give the whole `grid`, and neither `accuracy` nor `smolyak`"
+        );
+        let mut grid = self.grid.clone().unwrap_or_default();
+        let names: Vec<String> = grid.keys().cloned().collect();
+        for (name, &points) in &self.coarse {
+            let axis = &mut grid[position_of("axis", name, &names)?];
+            require!(
+                (2..=axis.points).contains(&points),
+                "in `coarse`, `{name}` needs at least 2 points, and no more than in the `grid`"
+            );
+            axis.points = points;
+        }
+        Ok(Some(Coarse { grid, is_decisive: false }))
+    }
+
     fn easier(&self, economy: &Economy) -> Result<Option<Calibration>> {
         let (model, mut easier) = (economy.model(), economy.calibration.clone());
         for (name, &value) in &self.continuation {
@@ -121,6 +146,10 @@ impl Step for GlobalSolution {
             accuracy.is_none() || self.interpolate == Interpolated::Expectations,
             "to interpolate `policies`, give the whole `grid`"
         );
+        require!(
+            accuracy.is_none() || self.grid.iter().flatten().all(|(_, axis)| axis.joins.is_none()),
+            "with `joins`, give the whole `grid` and no `accuracy`"
+        );
         let tolerance = self.tolerance.or(accuracy.map(automatic::tolerance_for)).unwrap_or(1e-10);
         let recipe = Recipe {
             grid: self.grid.clone().unwrap_or_default(),
@@ -132,6 +161,7 @@ impl Step for GlobalSolution {
             interpolated: self.interpolate,
             smolyak: self.smolyak,
             markov: self.markov.as_ref().map(|chain| context.get(chain)).transpose()?,
+            coarse: self.coarse()?,
         };
         let start = self.start.as_ref().map(|rule| context.get(rule)).transpose()?;
         let lender = start.as_ref().map(|rule| lender(rule, &economy)).transpose()?;

@@ -1,0 +1,123 @@
+//! A shock `e` that enters the model only in a sum with a lagged state, `s = x₋₁ + a·e`. Today's
+//! outcome is then a function `f(s)`, so the shock needs no axis of its own:
+//!
+//! ```text
+//! E f(x + a·e) = Σₖ wₖ·f(x + a·eₖ)          with f interpolated between the nodes of x
+//! ```
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::axis::{Axis, Basis};
+use crate::error::{Error, Result};
+use crate::linalg::Matrix;
+use crate::model::graph::{Expr, Node, Symbol};
+use crate::model::operators::{Binary, Unary};
+use crate::simd::Row;
+use crate::solve::economy::Economy;
+
+/// Two sums have the same `a` if they differ by no more than rounding.
+const SAME_SLOPE: f64 = 1e-12;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Merged {
+    /// The positions of `e` and of `x₋₁` among the coordinates.
+    pub shock: usize,
+    pub state: usize,
+    /// `a`.
+    pub slope: f64,
+}
+
+impl Merged {
+    /// Moves a block of points to where the sum is the same, and the shock is zero. Call it inside `tuned!`.
+    #[inline(always)]
+    pub fn absorb(self, point: &mut [Row]) {
+        let shock = std::mem::replace(&mut point[self.shock], Row::ZERO);
+        point[self.state].add_scaled(self.slope, &shock);
+    }
+
+    /// The map from `f` at the nodes of the state's axis to its expectation there, given each `(eₖ, wₖ)`.
+    pub fn expectation(self, axis: &Axis, outcomes: impl Iterator<Item = (f64, f64)>) -> Matrix {
+        // Straight lines between the nodes would add to the variance of the shock.
+        let is_too_straight = axis.basis == Basis::Linear && axis.points >= 4;
+        let basis = if is_too_straight { Basis::Cubic } else { axis.basis };
+        let axis = Axis { basis, ..axis.clone() };
+        let mut expectation = Matrix::zeros(axis.points, axis.coefficients());
+        for (shock, weight) in outcomes {
+            let sums: Vec<f64> = axis.nodes().iter().map(|x| x + self.slope * shock).collect();
+            expectation += axis.basis_at(&sums) * weight;
+        }
+        axis.fitted(expectation)
+    }
+}
+
+/// How an expression depends on `x₋₁` and `e`.
+#[derive(Clone, Copy)]
+enum Dependence {
+    Constant(f64),
+    /// Their coefficients, beside terms that hold them only in sums that have been noted.
+    Linear([f64; 2]),
+}
+
+/// `a`, if the equations show that this variable's lag and this shock enter only in one sum.
+pub fn slope_in_sum(economy: &Economy, variable: usize, shock: usize) -> Result<f64> {
+    use Dependence::{Constant, Linear};
+    let model = economy.model();
+    let versions = || model.equations.iter().flat_map(|equation| &equation.versions);
+    let conditions: Vec<Expr> =
+        model.constraints.iter().flat_map(|own| [own.bind, own.relax]).collect();
+    let coefficients = |dependence| match dependence {
+        Constant(_) => [0.0; 2],
+        Linear(both) => both,
+    };
+    let combined = |a, sign: f64, b| [0, 1].map(|i| coefficients(a)[i] + sign * coefficients(b)[i]);
+
+    let mut found: HashMap<Expr, Dependence> = HashMap::new();
+    let mut sums = Vec::new();
+    for expr in model.graph.reachable(&[model.sides(), conditions.clone()].concat()) {
+        let node = model.graph.node(expr);
+        let operands: Vec<Dependence> = node.operands().map(|operand| found[&operand]).collect();
+        let dependence = match (node, &operands[..]) {
+            (Node::Number(bits), _) => Constant(f64::from_bits(bits)),
+            (Node::Symbol(symbol), _) if symbol == Symbol::Variable(variable, -1) => {
+                Linear([1.0, 0.0])
+            }
+            (Node::Symbol(symbol), _) if symbol == Symbol::Shock(shock, 0) => Linear([0.0, 1.0]),
+            (Node::Symbol(symbol), _) if symbol.shift().is_some() => Linear([0.0; 2]),
+            (Node::Symbol(symbol), _) => Constant(economy.constants().value(symbol)),
+            (Node::Unary(op, _), &[Constant(a)]) => Constant(op.apply(a)),
+            (Node::Binary(op, ..), &[Constant(a), Constant(b)]) => Constant(op.apply(a, b)),
+            (Node::Unary(Unary::Negate, _), &[Linear(own)]) => Linear(own.map(|c| -c)),
+            (Node::Binary(Binary::Add, ..), &[a, b]) => Linear(combined(a, 1.0, b)),
+            (Node::Binary(Binary::Subtract, ..), &[a, b]) => Linear(combined(a, -1.0, b)),
+            (
+                Node::Binary(Binary::Multiply, ..),
+                &[Constant(factor), Linear(own)] | &[Linear(own), Constant(factor)],
+            ) => Linear(own.map(|c| c * factor)),
+            (Node::Binary(Binary::Divide, ..), &[Linear(own), Constant(divisor)]) => {
+                Linear(own.map(|c| c / divisor))
+            }
+            _ => {
+                sums.extend(operands.iter().copied().map(coefficients));
+                Linear([0.0; 2])
+            }
+        };
+        found.insert(expr, dependence);
+    }
+    sums.extend(versions().map(|own| combined(found[&own.left], -1.0, found[&own.right])));
+    sums.extend(conditions.iter().map(|condition| coefficients(found[condition])));
+
+    let slopes: Vec<f64> =
+        sums.iter().filter(|&&sum| sum != [0.0; 2]).map(|[state, shock]| shock / state).collect();
+    let first = slopes.first().copied().unwrap_or(0.0);
+    if slopes.iter().all(|slope| (slope - first).abs() <= SAME_SLOPE * first.abs()) {
+        return Ok(first);
+    }
+    let message = format!(
+        "`{}` and `{}` do not enter the model only in one sum, so they cannot share an axis",
+        model.shocks[shock],
+        model.lag_label(variable)
+    );
+    Err(if economy.is_draw { Error::no_solution(message) } else { Error::input(message) })
+}

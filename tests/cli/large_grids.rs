@@ -1,0 +1,81 @@
+//! A shock that shares a state's axis, and a coarse grid beside a fine one.
+
+use crate::harness::{Project, assert_near, evaluate, read_repository};
+
+/// With `s = ρ x₋₁ + σ e`, the price is `A s² + B`, for `A = 1/(1 − βρ²)` and `B = βAσ²/(1 − β)`.
+const QUADRATIC: &str =
+    "var x p q; varexo e; parameters rho sigma beta; rho = 0.5; sigma = 0.1; beta = 0.9;
+model; x = rho*x(-1) + sigma*e + q; q = 0*p; p = x^2 + beta*p(+1); end; shocks; var e = 1; end;";
+
+#[test]
+fn a_shock_that_joins_a_state_gives_the_closed_form() {
+    let steps = "  rule:
+    for: {kind: {expectations: {basis: cubic, points: 6}, policies: {basis: linear, points: 801}}}
+    global:
+      model: model
+      interpolate: $kind.label
+      basis: $kind.basis
+      grid: {x: {from: -1, to: 1, points: $kind.points}, e: {points: 3, joins: x}}
+  path: {responses: {rule: rule, periods: 2, shocks: {e: {1: 2, 2: -0.5}}, series: {p: p}}}";
+    let cells = evaluate(QUADRATIC, steps, "{from: path, rows: period, columns: kind}");
+    let a = 1.0 / (1.0 - 0.9 * 0.25);
+    for (period, sum) in [(1, 0.2), (2, 0.05)] {
+        for kind in ["expectations", "policies"] {
+            let exact = a * sum * sum + 0.9 * a * 0.01 / 0.1;
+            assert_near(cells.value(&format!("{period}/{kind}")), exact, 2e-5);
+        }
+    }
+}
+
+#[test]
+fn what_cannot_join_or_be_coarse_is_refused() {
+    let joined = "grid: {x: {from: -1, to: 1, points: 5}, e: {points: 3, joins: x}}";
+    let plain = "grid: {x: {from: -1, to: 1, points: 5}, e: {points: 3}}";
+    for (equation, keys, phrase) in [
+        ("q = 0.1*x(-1)^2", joined.to_owned(), "do not enter the model only in one sum"),
+        ("q = 0.1*exp(x(-1) + e)", joined.to_owned(), "do not enter the model only in one sum"),
+        ("q = 0*p", joined.replace("joins: x", "joins: p"), "unknown endogenous state `p`"),
+        ("q = 0*p", format!("{joined}, accuracy: 1e-4"), "with `joins`"),
+        ("q = 0*p", format!("{plain}, coarse: {{x: 9}}"), "no more than in the `grid`"),
+        ("q = 0*p", format!("{plain}, coarse: {{y: 3}}"), "unknown axis `y`"),
+        ("q = 0*p", "coarse: {x: 3}".to_owned(), "give the whole `grid`"),
+    ] {
+        let manifest = format!(
+            "format: 1\ntitle: t\ntable: {{from: path}}\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  rule: {{global: {{model: model, {keys}}}}}
+  path: {{responses: {{rule: rule, periods: 1, shocks: {{e: {{1: 1}}}}}}}}"
+        );
+        let model = QUADRATIC.replace("q = 0*p", equation);
+        Project::new(&[("m.mod", &model), ("t.yaml", &manifest)])
+            .run("run t.yaml")
+            .fails(2, &[phrase]);
+    }
+}
+
+/// The iterations that suffice with the coarse grid do not suffice without it.
+#[test]
+fn a_coarse_grid_saves_iterations_and_changes_nothing() {
+    let model = read_repository("experiments/models/habit_zlb.mod");
+    let project = |keys: &str| {
+        let manifest = format!(
+            "format: 1\ntitle: t\ntable: {{from: path, rows: period}}\nsteps:
+  model: {{model: {{file: m.mod, set: {{rho_beta: 0.9, sigma_beta: 0.002, rho_i: 0.8, phi_pi: 4, phi_c: 1.5}}}}}}
+  rule:
+    global: {{model: model, {keys}, grid: {{
+      c: {{from: steady_state(c) - 0.04, to: steady_state(c) + 0.04, points: 5}},
+      istar: {{from: steady_state(istar) - 0.025, to: steady_state(istar) + 0.025, points: 9}},
+      g: {{points: 5}}, beta: {{points: 9}}, eps_i: {{points: 3}}}}}}
+  path: {{responses: {{rule: rule, periods: 2, shocks: {{eps_beta: {{1: 4}}}}, series: {{dy: dy}}}}}}"
+        );
+        Project::new(&[("m.mod", &model), ("t.yaml", &manifest)])
+    };
+    let growth = |keys: &str| crate::harness::Cells::of(&project(keys)).value("1/dy");
+    let alone = growth("max_iterations: 1000");
+    assert_near(
+        growth("max_iterations: 22, coarse: {c: 3, istar: 5, g: 2, eps_i: 2}"),
+        alone,
+        1e-8,
+    );
+    project("max_iterations: 22").run("run t.yaml").fails(1, &["has not converged"]);
+}
