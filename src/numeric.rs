@@ -4,6 +4,15 @@ pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// `ln Σ eˣ`.
+pub fn log_sum(logs: &[f64]) -> f64 {
+    let largest = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    if !largest.is_finite() {
+        return largest;
+    }
+    largest + libm::log(logs.iter().map(|log| libm::exp(log - largest)).sum())
+}
+
 pub fn is_finite(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
 }

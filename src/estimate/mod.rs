@@ -2,6 +2,7 @@
 
 pub mod diagnostics;
 pub mod filter;
+mod gradient;
 pub mod mode;
 mod optimise;
 pub mod posterior;

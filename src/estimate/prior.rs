@@ -10,7 +10,7 @@ use crate::model::estimated::{Estimated, Shape, StatedPrior};
 use crate::numeric::evenly_spaced;
 
 /// The density of `x = (value − origin)/scale`.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Standard {
     Normal,
     Gamma(f64),
@@ -23,7 +23,7 @@ enum Standard {
     Weibull(f64),
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Prior {
     pub shape: Shape,
     pub mean: f64,
@@ -147,6 +147,28 @@ impl Prior {
         (value, if is_allowed { self.log_constant + log_density } else { f64::NEG_INFINITY })
     }
 
+    /// The derivative of that log density.
+    pub fn slope(&self, free: f64) -> f64 {
+        match self.standard {
+            Standard::Normal => -free,
+            Standard::Gamma(shape) => shape - exp(free),
+            Standard::Beta(a, b) => (a + b) / (1.0 + exp(free)) - b,
+            Standard::InverseGamma { shape, power } => power * (exp(-power * free) - shape),
+            Standard::Weibull(k) => k * (1.0 - exp(k * free)),
+        }
+    }
+
+    /// The derivative of [`Self::log_density`].
+    pub fn slope_in_value(&self, value: f64) -> f64 {
+        let free = self.free_at(value);
+        let of_log_stretch = match self.standard {
+            Standard::Normal => 0.0,
+            Standard::Beta(..) => -libm::tanh(free / 2.0),
+            _ => 1.0,
+        };
+        (self.slope(free) - of_log_stretch) / self.stretch(free)
+    }
+
     /// The inverse of [`Self::at`].
     pub fn free_at(&self, value: f64) -> f64 {
         let x = (value - self.origin) / self.scale;
@@ -167,6 +189,16 @@ impl Prior {
     pub fn range(&self) -> [f64; 2] {
         let [low, high] = [f64::NEG_INFINITY, f64::INFINITY].map(|free| self.at(free).0);
         [low.max(self.bounds[0]), high.min(self.bounds[1])]
+    }
+
+    /// The same for the free coordinate. They are infinite unless the file's bounds cut the prior off.
+    pub fn free_bounds(&self) -> [f64; 2] {
+        let [low, high] = self.range().map(|end| self.free_at(end));
+        let [first, last] = [f64::NEG_INFINITY, f64::INFINITY].map(|free| self.at(free).0);
+        [
+            if self.bounds[0] > first { low } else { f64::NEG_INFINITY },
+            if self.bounds[1] < last { high } else { f64::INFINITY },
+        ]
     }
 
     pub fn tabulate(&self) -> Tabulated {
@@ -247,6 +279,9 @@ mod tests {
                     prior,
                 };
                 let prior = Prior::new(&line).unwrap();
+                let difference =
+                    (prior.log_density(0.500_001) - prior.log_density(0.499_999)) / 2e-6;
+                assert!((prior.slope_in_value(0.5) - difference).abs() < 1e-6, "{name}");
                 let table = prior.tabulate().0;
                 let moment = |power: i32| -> f64 {
                     let cells = table

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::filter::{Detail, Likelihood};
 use super::prior::Prior;
-use crate::error::{Fault, Result, require};
-use crate::model::Comovement;
+use crate::error::{Error, Fault, Result, require};
 use crate::model::estimated::{Estimand, Estimated};
 use crate::model::settings::Use;
+use crate::model::{Calibration, Comovement};
 use crate::random::Seed;
 use crate::solve::rule::Rule;
 
@@ -25,6 +25,12 @@ pub enum Lost {
     Unfinished,
 }
 
+impl Lost {
+    fn by(error: &Error) -> Self {
+        if error.fault.is_a_limit() { Self::Unfinished } else { Self::NoSolution }
+    }
+}
+
 /// A log density.
 pub type Score = Result<f64, Lost>;
 
@@ -36,6 +42,19 @@ impl Target {
 
     pub fn digest(&self) -> blake3::Hash {
         blake3::hash(&postcard::to_stdvec(self).unwrap_or_default())
+    }
+
+    /// With the [`Rule::hasty`] rule.
+    pub fn hasty(&self) -> Option<Self> {
+        let rule = self.likelihood.rule.hasty()?;
+        Some(Self {
+            likelihood: Likelihood { rule, ..self.likelihood.clone() },
+            priors: self.priors.clone(),
+        })
+    }
+
+    pub fn free_bounds(&self) -> Vec<[f64; 2]> {
+        self.priors.iter().map(Prior::free_bounds).collect()
     }
 
     pub fn log_prior(&self, free: &[f64]) -> f64 {
@@ -63,9 +82,34 @@ impl Target {
     }
 
     pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<Score> {
-        Ok(self.attempt(free, seed)?.map_err(|error| {
-            if error.fault.is_a_limit() { Lost::Unfinished } else { Lost::NoSolution }
-        }))
+        Ok(self.attempt(free, seed)?.map_err(|error| Lost::by(&error)))
+    }
+
+    /// The log density and, where [`Likelihood::with_gradient`] has one, its gradient.
+    pub fn with_gradient(&self, free: &[f64]) -> Result<(Score, Option<Vec<f64>>)> {
+        let log_prior = self.log_prior(free);
+        if log_prior == f64::NEG_INFINITY {
+            return Ok((Ok(log_prior), None));
+        }
+        let (log_likelihood, mut gradient) = match self.likelihood.with_gradient(&self.values(free))
+        {
+            Ok(found) => found,
+            Err(error) if error.fault == Fault::Input => return Err(error),
+            Err(error) => return Ok((Err(Lost::by(&error)), None)),
+        };
+        for ((slope, prior), &free) in gradient.iter_mut().flatten().zip(&self.priors).zip(free) {
+            *slope = *slope * prior.stretch(free) + prior.slope(free);
+        }
+        Ok((Ok(log_prior + log_likelihood), gradient))
+    }
+
+    /// For a search: the log density, or −∞ where there is none. The likelihood must have no noise.
+    pub fn height(&self, free: &[f64]) -> f64 {
+        self.log_density(free, Seed::root(0)).ok().and_then(Result::ok).unwrap_or(f64::NEG_INFINITY)
+    }
+
+    pub fn slopes(&self, free: &[f64]) -> Option<Vec<f64>> {
+        self.with_gradient(free).ok()?.1
     }
 }
 
@@ -91,15 +135,34 @@ pub fn estimated_in(likelihood: &Likelihood) -> Result<&[Estimated]> {
 
 /// Any rule for a model with the same estimated parameters as the `fitted` one can be solved at its values.
 pub fn solved_like(fitted: &Rule, rule: &Rule, values: &[f64]) -> Result<Rule> {
-    let [own, other] =
-        [fitted, rule].map(|rule| rule.economy.model().estimated.iter().map(|line| &line.name));
-    require!(own.eq(other), "the rule's model estimates other parameters than the posterior");
+    require_same_parameters(fitted, rule)?;
     solved_at(rule, values)
 }
 
-/// The rule at these values of the estimated parameters. As in Dynare, other parameters follow
-/// only if `steady_state_model` computes them.
+pub fn require_same_parameters(fitted: &Rule, rule: &Rule) -> Result<()> {
+    let [own, other] =
+        [fitted, rule].map(|rule| rule.economy.model().estimated.iter().map(|line| &line.name));
+    require!(own.eq(other), "the rule's model estimates other parameters than the posterior");
+    Ok(())
+}
+
+/// The rule at these values of the estimated parameters.
 pub fn solved_at(rule: &Rule, values: &[f64]) -> Result<Rule> {
+    rule.solved_at(calibration_at(rule, values))
+}
+
+/// The value that a calibration gives to something that is estimated.
+pub fn calibrated(estimand: Estimand, calibration: &Calibration) -> f64 {
+    match estimand {
+        Estimand::Parameter(index) => calibration.parameters[index],
+        Estimand::ShockSd(index) => calibration.shock_sd[index],
+        Estimand::MeasurementSd(index) => calibration.measurement_sd[index],
+        Estimand::ShockCorrelation(a, b) => calibration.shock_correlation[(a, b)],
+    }
+}
+
+/// As in Dynare, other parameters follow the estimated ones only if `steady_state_model` computes them.
+pub fn calibration_at(rule: &Rule, values: &[f64]) -> Calibration {
     let mut calibration = rule.economy.calibration.clone();
     for (line, &value) in rule.economy.model().estimated.iter().zip(values) {
         match line.estimand {
@@ -118,5 +181,5 @@ pub fn solved_at(rule: &Rule, values: &[f64]) -> Result<Rule> {
     ) {
         calibration.correlate(pair, comovement);
     }
-    rule.solved_at(calibration)
+    calibration
 }

@@ -10,6 +10,7 @@ mod elimination;
 pub mod pencil;
 pub mod portable;
 pub mod sparse;
+pub mod stein;
 pub mod stored;
 #[cfg(test)]
 mod tests;
@@ -50,6 +51,14 @@ fn multiplied(a: &Matrix, b: &Matrix, is_transposed: bool) -> Matrix {
 pub fn beside(left: &Matrix, right: &Matrix) -> Matrix {
     let columns = left.ncols() + right.ncols();
     Matrix::from_vec(left.nrows(), columns, [left.as_slice(), right.as_slice()].concat())
+}
+
+/// One matrix above the other.
+pub fn stacked(top: &Matrix, bottom: &Matrix) -> Matrix {
+    let mut both = Matrix::zeros(top.nrows() + bottom.nrows(), top.ncols());
+    both.rows_range_mut(..top.nrows()).copy_from(top);
+    both.rows_range_mut(top.nrows()..).copy_from(bottom);
+    both
 }
 
 /// The columns before this one, and the rest.

@@ -42,6 +42,12 @@ pub fn symmetric_eigen(a: Matrix) -> (Vector, Matrix) {
     (found.eigenvalues, found.eigenvectors)
 }
 
+/// A function of a symmetric matrix, if that is finite.
+pub fn of_eigenvalues(a: Matrix, function: impl Fn(f64) -> f64) -> Option<Matrix> {
+    let (values, vectors) = symmetric_eigen(super::if_finite(a)?);
+    super::if_finite(&vectors * Matrix::from_diagonal(&values.map(function)) * vectors.transpose())
+}
+
 /// Cholesky's lower-triangular `L` with `L L′ = A`, for a positive definite `A`.
 pub fn definite_root(a: Matrix) -> Option<Matrix> {
     a.cholesky().map(|factor| factor.unpack())

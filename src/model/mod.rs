@@ -19,6 +19,7 @@ mod parse;
 pub mod program;
 #[cfg(test)]
 mod properties;
+pub mod pullback;
 pub mod scope;
 pub mod settings;
 pub mod switching;

@@ -14,6 +14,7 @@ use crate::linalg::portable::semidefinite_root;
 use crate::model::formula::Formula;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::program::Constants;
+use crate::model::pullback::Adjoints;
 use crate::model::scope::ModelScope;
 use crate::model::{self, Calibration, ModFile, Model, ReadFile, Request};
 
@@ -108,6 +109,11 @@ impl Economy {
     pub fn alternatives(&self) -> impl Iterator<Item = Self> {
         let others = self.steady_solver().others(self.model(), &self.calibration, &self.steady);
         others.into_iter().map(|steady| Self { steady, is_draw: true, ..self.clone() })
+    }
+
+    /// The adjoints of the parameters as they were `given`, before the steady state was found.
+    pub fn pull_back(&self, given: &[f64], adjoints: Adjoints) -> Option<Vec<f64>> {
+        self.steady_solver().pull_back(self.model(), given, self.constants(), adjoints)
     }
 
     fn steady_solver(&self) -> &SteadySolver {

@@ -1,10 +1,13 @@
 //! The model's first derivatives at the steady state, in any regime.
 
+use std::sync::OnceLock;
+
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Vector, product};
 use crate::model::derivative::Gradient;
 use crate::model::graph::{Expr, Graph, Symbol};
 use crate::model::program::{Constants, Program};
+use crate::model::pullback::{Adjoints, Pullback};
 use crate::model::switching::Switched;
 use crate::model::{Model, Regime};
 use crate::numeric::rank;
@@ -32,6 +35,9 @@ pub struct Dynamics {
     second_wins: Program,
     pub declared_switches: usize,
     shape: (usize, usize),
+    graph: Graph,
+    /// Of the equations' entries. It is compiled only if a gradient is wanted.
+    pullback: OnceLock<Pullback>,
 }
 
 /// Conditions that are checked as written, on the levels of a piecewise-linear path.
@@ -45,6 +51,8 @@ pub struct CurvedConditions {
 struct Jacobian {
     rows: usize,
     entries: Vec<(usize, Symbol)>,
+    /// Of each entry, at the steady state.
+    slopes: Vec<Expr>,
     /// From the switches to the rows' values, then the entries.
     program: Program,
 }
@@ -70,10 +78,6 @@ impl Dynamics {
         watched.extend(read.iter().map(|&symbol| graph.symbol(symbol)));
 
         let inputs: Vec<Symbol> = (0..switches.len()).map(Symbol::Switch).collect();
-        let at_steady_state = |graph: &mut Graph, outputs: &[Expr]| {
-            let outputs = graph.at_steady_state(outputs);
-            Program::compile(graph, &inputs, &outputs)
-        };
         let mut jacobian = |rows: &[Expr]| {
             let (mut entries, mut outputs) = (Vec::new(), rows.to_vec());
             for (row, &expr) in rows.iter().enumerate() {
@@ -83,20 +87,25 @@ impl Dynamics {
                     outputs.push(gradient.along(&mut graph, symbol));
                 }
             }
-            Jacobian { rows: rows.len(), entries, program: at_steady_state(&mut graph, &outputs) }
+            let mut outputs = graph.at_steady_state(&outputs);
+            let program = Program::compile(&mut graph, &inputs, &outputs);
+            Jacobian { rows: rows.len(), entries, slopes: outputs.split_off(rows.len()), program }
         };
         let (equations, watched) = (jacobian(&residuals), jacobian(&watched));
         let kinks: Vec<Expr> = switches.iter().filter_map(|switch| switch.second_wins).collect();
+        let kinks = graph.at_steady_state(&kinks);
         Ok(Self {
             states: model.variables_at(-1),
             forward: model.variables_at(1),
             curved,
             equations,
             watched,
-            second_wins: at_steady_state(&mut graph, &kinks),
+            second_wins: Program::compile(&mut graph, &inputs, &kinks),
             switch_labels: switches.into_iter().map(|switch| switch.label).collect(),
             declared_switches: model.constraints.len(),
             shape: (model.variables.len(), model.shocks.len()),
+            graph,
+            pullback: OnceLock::new(),
         })
     }
 
@@ -167,6 +176,24 @@ impl Dynamics {
             }
         }
         system
+    }
+
+    /// Adds what reaches the constants from the adjoints of the reference regime's coefficients.
+    pub fn pull_back(&self, constants: Constants, of_system: &Linearised, adjoints: &mut Adjoints) {
+        let pullback = self.pullback.get_or_init(|| {
+            let switches: Vec<Symbol> = (0..self.switch_labels.len()).map(Symbol::Switch).collect();
+            Pullback::compile(&mut self.graph.clone(), &switches, &self.equations.slopes)
+        });
+        let of_entry = |&(row, symbol): &(usize, Symbol)| match symbol {
+            Symbol::Variable(index, -1) => of_system.lagged[(row, rank(&self.states, index))],
+            Symbol::Variable(index, 1) => of_system.lead[(row, rank(&self.forward, index))],
+            Symbol::Variable(index, _) => of_system.current[(row, index)],
+            Symbol::Shock(index, _) => of_system.shock[(row, index)],
+            _ => 0.0,
+        };
+        let of_entries: Vec<f64> = self.equations.entries.iter().map(of_entry).collect();
+        let switches = self.positions(self.reference_regime(constants));
+        pullback.add_to(adjoints, constants, &switches, &of_entries);
     }
 
     /// Each coefficient that is not zero, with its row and its variable, at any date.

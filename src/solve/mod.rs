@@ -21,6 +21,7 @@ mod processes;
 pub mod quadrature;
 pub mod remarks;
 pub mod rule;
+mod rule_adjoint;
 pub mod shocks;
 pub mod state_space;
 mod steady;

@@ -177,3 +177,35 @@ fn measurement_errors_can_be_a_share_of_the_variance() {
     let exact = -(4.0 * std::f64::consts::PI).ln() - 10.0 / 4.0;
     assert_near(columns(&project.read("output/t.csv"))["log_likelihood"][0], exact, 1e-9);
 }
+
+#[test]
+fn the_guided_filter_agrees_with_kalman_and_has_less_noise() {
+    let project = us_project();
+    let manifest = "format: 1\ntitle: t\ntable: {from: fit, rows: filter}\nsteps:
+  model: {model: {file: bank.mod}}
+  rule: {perturbation: {model: model}}
+  data: {data: {file: us.csv}}
+  likelihood: {for: {filter: [particle, guided]}, likelihood: {rule: rule, data: data, filter: $filter, particles: 512}}
+  runs: {log_likelihoods: {likelihood: likelihood, runs: 200}}
+  fit: {moments: {of: runs, ratio: mean(exp(log_likelihood - 2280.3595415)), noise: sd(log_likelihood)}}";
+    project.write("t.yaml", manifest);
+    let cells = Cells::of(&project);
+    assert_near(cells.value("guided/ratio"), 1.0, 4.0 * cells.std_error("guided/ratio"));
+    assert!(cells.value("guided/noise") < 0.5 * cells.value("particle/noise"));
+}
+
+#[test]
+fn the_gradient_of_a_normal_mean_is_the_sum_of_the_gaps() {
+    let project = crate::harness::mean_project();
+    let steps = "  slopes: {log_likelihoods: {likelihood: exact, runs: 1, gradient: true}}\ntable: {from: slopes}";
+    project.edit(
+        "t.yaml",
+        "table: [{from: estimates}, {from: marginal}]\nexports: {draws: draws}",
+        steps,
+    );
+    project.run("run t.yaml").succeeds();
+    let slope = columns(&project.read("output/t.csv"))["slope_mu"][0];
+    assert_near(slope, crate::harness::SAMPLE.iter().sum(), 1e-9);
+    project.edit("t.yaml", "filter: kalman", "filter: inversion");
+    project.run("run t.yaml").fails(2, &["no exact `gradient`"]);
+}

@@ -48,7 +48,7 @@ fn agrees(equation: &str, rule: &str, measure: fn(f64) -> f64) {
     let manifest = format!(
         "format: 1\ntitle: t\ntable: {{from: mean, rows: filter}}\nsteps:
   model: {{model: {{file: m.mod}}}}\n  rule: {{{rule}}}\n  data: {{data: {{file: y.csv}}}}
-  likelihood: {{for: {{filter: [particle, bootstrap]}}, likelihood: {{rule: rule, data: data, filter: $filter, particles: 20000}}}}
+  likelihood: {{for: {{filter: [particle, bootstrap, guided]}}, likelihood: {{rule: rule, data: data, filter: $filter, particles: 20000}}}}
   runs: {{log_likelihoods: {{likelihood: likelihood, runs: 16}}}}
   mean: {{moments: {{of: runs, value: mean(log_likelihood)}}}}"
     );
@@ -59,7 +59,7 @@ fn agrees(equation: &str, rule: &str, measure: fn(f64) -> f64) {
         ("data/y.csv", &table),
     ]));
     let right = exact(&data, measure);
-    ["particle/value", "bootstrap/value"]
+    ["particle/value", "bootstrap/value", "guided/value"]
         .into_iter()
         .for_each(|cell| assert_near(cells.value(cell), right, 0.35));
 }

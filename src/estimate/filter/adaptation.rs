@@ -6,7 +6,7 @@
 //! them, so they change the variance of the estimate and never its mean.
 
 use super::proposal::{Observed, Proposal};
-use super::response::Transition;
+use super::response::{Linearisation, Transition};
 use crate::linalg::portable::{definite_root, semidefinite_root, solve_by_root, solve_lower};
 use crate::linalg::{Matrix, Vector};
 use crate::numeric::is_finite;
@@ -15,52 +15,79 @@ const UPDATES: usize = 6;
 /// Differences span about a standard deviation, and so average over kinks.
 const REACH: f64 = 0.5;
 
-impl Proposal {
-    /// `mean` and `covariance` are those of the particles.
-    pub fn adapted(
-        transition: &mut Transition,
-        mean: &Vector,
-        covariance: &Matrix,
-        observed: &Observed,
-    ) -> Option<Self> {
-        let (carried, shocks) = (mean.len(), transition.shocks.len());
-        let prior_mean = mean.clone().resize_vertically(carried + shocks, 0.0);
-        let mut prior = Matrix::identity(carried + shocks, carried + shocks);
-        prior.view_mut((0, 0), (carried, carried)).copy_from(covariance);
-        let steps: Vec<f64> = prior
-            .diagonal()
-            .iter()
-            .zip(&transition.units)
-            .map(
-                |(variance, unit)| {
-                    if *variance > 1e-20 * unit * unit { REACH * variance.sqrt() } else { 0.0 }
-                },
-            )
-            .collect();
-        let noise = Matrix::from_diagonal(&observed.noise.map(|sd| sd * sd));
+#[derive(Clone)]
+pub struct Gaussian {
+    pub mean: Vector,
+    pub covariance: Matrix,
+}
 
-        let (mut level, mut slopes) =
-            transition.linearise(&prior_mean, &steps, &observed.rows).ok()?;
-        let mut point = prior_mean.clone();
+impl Gaussian {
+    /// From `x₋₁` to `(x₋₁, ε)`.
+    pub fn with_shocks(&self, shocks: usize) -> Self {
+        let carried = self.mean.len();
+        let mut covariance = Matrix::identity(carried + shocks, carried + shocks);
+        covariance.view_mut((0, 0), (carried, carried)).copy_from(&self.covariance);
+        Self { mean: self.mean.clone().resize_vertically(carried + shocks, 0.0), covariance }
+    }
+
+    /// This many standard deviations along each coordinate, or zero where it moves only by rounding.
+    pub fn steps(&self, reach: f64, units: &[f64]) -> Vec<f64> {
+        let step = |(variance, unit): (&f64, &f64)| {
+            if *variance > 1e-20 * unit * unit { reach * variance.sqrt() } else { 0.0 }
+        };
+        self.covariance.diagonal().iter().zip(units).map(step).collect()
+    }
+}
+
+impl Linearisation {
+    /// `prior` is that of `(x₋₁, ε)`. The `rows` start with the observed ones.
+    pub fn fitted(
+        transition: &mut Transition,
+        prior: &Gaussian,
+        observed: &Observed,
+        rows: &[usize],
+    ) -> Option<Self> {
+        let steps = prior.steps(REACH, &transition.units);
+        let noise = Matrix::from_diagonal(&observed.noise.map(|sd| sd * sd));
+        let present = observed.rows.len();
+        let mut linear = transition.linearise(prior.mean.clone(), &steps, rows).ok()?;
         for _ in 0..UPDATES {
-            let shared = &prior * slopes.transpose();
-            let surprise = &observed.values - &level + &slopes * (&point - &prior_mean);
+            let slopes = linear.slopes.rows(0, present).into_owned();
+            let shared = &prior.covariance * slopes.transpose();
+            let surprise = &observed.values - linear.level.rows(0, present)
+                + &slopes * (&linear.point - &prior.mean);
             let root = definite_root(&slopes * &shared + &noise)?;
-            let next = &prior_mean + &shared * solve_by_root(&root, surprise);
-            let Ok((new_level, new_slopes)) = transition.linearise(&next, &steps, &observed.rows)
-            else {
-                break;
-            };
-            let has_settled = (&new_slopes - &slopes).norm() < 0.01 * slopes.norm();
-            (point, level, slopes) = (next, new_level, new_slopes);
-            if has_settled {
+            let point = &prior.mean + &shared * solve_by_root(&root, surprise);
+            let Ok(next) = transition.linearise(point, &steps, rows) else { break };
+            linear = next;
+            if (linear.slopes.rows(0, present) - &slopes).norm() < 0.01 * slopes.norm() {
                 break;
             }
         }
+        Some(linear)
+    }
+}
 
+impl Proposal {
+    pub fn adapted(
+        transition: &mut Transition,
+        particles: &Gaussian,
+        observed: &Observed,
+    ) -> Option<Self> {
+        let prior = particles.with_shocks(transition.shocks.len());
+        let Linearisation { point, level, slopes, .. } =
+            Linearisation::fitted(transition, &prior, observed, &observed.rows)?;
+        let values = &observed.values - level + &slopes * point;
+        let noise = Matrix::from_diagonal(&observed.noise.map(|sd| sd * sd));
+        Self::given(values, slopes, noise, particles.mean.len())
+    }
+
+    /// For `values = slopes·(x₋₁, ε)` and an error with the covariance `noise`.
+    pub fn given(values: Vector, slopes: Matrix, noise: Matrix, carried: usize) -> Option<Self> {
         let by_shock = slopes.columns_range(carried..);
+        let shocks = by_shock.ncols();
         let root = definite_root(by_shock * by_shock.transpose() + noise)?;
-        let intercept = solve_lower(&root, &observed.values - level + &slopes * point);
+        let intercept = solve_lower(&root, values);
         let slopes = solve_lower(&root, slopes);
         let shift = slopes.columns_range(carried..).transpose();
         let spread =

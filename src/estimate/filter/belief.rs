@@ -1,6 +1,7 @@
 //! What the Kalman filter carries from one observation to the next. The equations are in `kalman.rs`.
 
-use super::{Detail, LOG_TWO_PI, augmented};
+use super::augmented::Inversion;
+use super::{Detail, LOG_TWO_PI};
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, product, product_transposed};
 use crate::simd::{add_scaled, tuned};
@@ -21,8 +22,10 @@ pub struct System {
     pub law: Matrix,
     /// `R Q R′ + H`.
     innovation: Matrix,
-    /// `R Q^½`, if there is no measurement error.
-    impact: Option<Matrix>,
+    /// `R Q^½`.
+    pub impact: Matrix,
+    /// The measurement errors' standard deviations.
+    pub noise: Vec<f64>,
     /// The steady state, from which `z` deviates.
     pub levels: Vec<f64>,
     pub observed: usize,
@@ -55,29 +58,45 @@ impl System {
             levels: rows.iter().map(|&row| economy.steady[row]).chain(vec![0.0; shocks]).collect(),
             observed: observed.len(),
             variables: rows,
-            impact: noise.iter().all(|&sd| sd == 0.0).then_some(impact),
+            impact,
+            noise: noise.to_vec(),
         }
     }
 
-    /// The log density of all these periods, if they and the state before them reveal the shocks.
-    pub fn revealed_shocks(&self, states: &Normal, periods: &[Vec<f64>]) -> Option<f64> {
-        let impact = self.impact.as_ref()?;
-        let active =
-            Vec::from_iter((0..impact.ncols()).filter(|&shock| impact.column(shock).amax() > 0.0));
-        (active.len() == self.observed).then_some(())?;
+    /// The density of all these periods, if they and the state before them reveal the shocks.
+    pub fn revealed_shocks(&self, states: &Normal, periods: &[Vec<f64>]) -> Option<Revealed> {
+        if self.noise.iter().any(|&sd| sd != 0.0) {
+            return None;
+        }
+        let moves_something = |&shock: &usize| self.impact.column(shock).amax() > 0.0;
+        let shocks: Vec<usize> = (0..self.impact.ncols()).filter(moves_something).collect();
+        if shocks.len() != self.observed {
+            return None;
+        }
         let data = Matrix::from_fn(self.observed, periods.len(), |i, period| {
             periods[period][i] - self.levels[i]
         });
-        augmented::log_likelihood(
-            &self.law,
-            &impact.select_columns(&active),
-            &states.mean,
-            &states.covariance,
-            &data,
-        )
+        let inversion =
+            Inversion::new(&self.law, &self.impact.select_columns(&shocks), states, &data)?;
+        Some(Revealed { shocks, inversion })
     }
 }
 
+pub struct Revealed {
+    /// Those that move anything.
+    pub shocks: Vec<usize>,
+    pub inversion: Inversion,
+}
+
+/// The periods that were filtered under steady gains, one after another.
+#[derive(Default)]
+pub struct Settled {
+    /// `a`, before each.
+    pub states: Vec<f64>,
+    pub surprises: Vec<f64>,
+}
+
+#[derive(Clone)]
 pub struct Normal {
     pub mean: Vec<f64>,
     pub covariance: Matrix,
@@ -130,6 +149,7 @@ impl Belief {
         system: &System,
         states: &Normal,
         periods: &[Vec<f64>],
+        mut record: Option<&mut Settled>,
     ) -> f64 {
         let (Normal { mean, covariance }, observed) = (&mut self.tracked, system.observed);
         let (mut states, mut squares) = (states.mean.clone(), 0.0);
@@ -137,10 +157,16 @@ impl Belief {
         tuned!({
             for values in periods {
                 apply(mean, &system.law, &states);
+                if let Some(record) = &mut record {
+                    record.states.extend_from_slice(&states);
+                }
                 for (i, shared) in
                     covariance.as_slice().chunks_exact(mean.len()).enumerate().take(observed)
                 {
                     let surprise = values[i] - system.levels[i] - mean[i];
+                    if let Some(record) = &mut record {
+                        record.surprises.push(surprise);
+                    }
                     squares += surprise * surprise * precisions[i];
                     add_scaled(mean, surprise * precisions[i], shared);
                 }
@@ -152,7 +178,7 @@ impl Belief {
     }
 
     /// Makes these variables' forecasts vague, and independent of all else.
-    pub fn widen(&mut self, system: &System, noise: &[f64], is_vague: impl Fn(usize) -> bool) {
+    pub fn widen(&mut self, system: &System, is_vague: impl Fn(usize) -> bool) {
         let covariance = &mut self.tracked.covariance;
         for (i, &variable) in system.variables.iter().enumerate().filter(|&(_, &own)| is_vague(own))
         {
@@ -160,7 +186,7 @@ impl Belief {
                 let shared = if system.variables.get(j) == Some(&variable) { WIDE } else { 0.0 };
                 (covariance[(i, j)], covariance[(j, i)]) = (shared, shared);
             }
-            covariance[(i, i)] += noise.get(i).map_or(0.0, |sd| sd * sd);
+            covariance[(i, i)] += system.noise.get(i).map_or(0.0, |sd| sd * sd);
         }
     }
 

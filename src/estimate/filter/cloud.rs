@@ -12,6 +12,7 @@
 //! estimate of the density of `y`. Particles are held in blocks of lanes.
 
 use super::Detail;
+use super::adaptation::Gaussian;
 use super::proposal::{BLIND_SHARE, Observed, Proposal};
 use super::response::Transition;
 use super::weights::Weights;
@@ -157,8 +158,10 @@ impl<'a> Cloud<'a> {
     }
 
     /// The particles' mean and covariance, roughly.
-    pub fn moments(&self) -> (Vector, Matrix) {
-        self.weights.moments(&self.states, self.weights.blocks().div_ceil(SAMPLED_BLOCKS))
+    pub fn moments(&self) -> Gaussian {
+        let stride = self.weights.blocks().div_ceil(SAMPLED_BLOCKS);
+        let (mean, covariance) = self.weights.moments(&self.states, stride);
+        Gaussian { mean, covariance }
     }
 
     pub fn reported_means(&self) -> Vec<f64> {

@@ -25,7 +25,7 @@ impl Likelihood {
     fn strays(&self) -> Result<Vec<String>> {
         let (economy, model) = (&self.rule.economy, self.rule.economy.model());
         let (rule, loading) = (FirstOrder::solve(economy)?, economy.shock_loading()?);
-        let (long_run, noise) = (LongRun::of(economy, &rule)?, self.noise(&self.rule));
+        let (long_run, noise) = (LongRun::of(economy, &rule)?, self.noise(economy));
         let stray = |(position, &variable): (usize, &usize)| {
             let response = rule.transition.row(variable);
             let variance = (response * &long_run.covariance).dot(&response)

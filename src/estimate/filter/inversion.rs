@@ -3,7 +3,7 @@
 //! `−½(n·ln 2π + ln det JJ′ + u′u)`. Where there are fewer observables than shocks, `u` is the
 //! smallest that fits. A missing value is refused if it leaves the next state in doubt.
 
-use super::response::Transition;
+use super::response::{Linearisation, Transition};
 use super::{Detail, Filtered, LOG_TWO_PI, Observations, observable_name, singularity};
 use crate::error::{Error, Result};
 use crate::linalg::portable::{semidefinite_root, solve_by_root};
@@ -31,8 +31,8 @@ pub fn filter(rule: &Rule, data: &Observations, detail: Detail) -> Result<Filter
         let (values, mut point) = (Vector::from_vec(values), transition.point());
         let mut attempts = 1..MAX_STEPS;
         let density = loop {
-            let linearised = transition.linearise(&point, &steps, &rows);
-            let (level, slopes) =
+            let linearised = transition.linearise(point.clone(), &steps, &rows);
+            let Linearisation { level, slopes, .. } =
                 linearised.map_err(|error| error.context(data.name_of(period)))?;
             let (gap, slopes) = (&values - level, slopes.columns_range(carried..));
             let mut variance = slopes * slopes.transpose();
@@ -55,8 +55,8 @@ pub fn filter(rule: &Rule, data: &Observations, detail: Detail) -> Result<Filter
                 if rows.len() < model.observed.len() && is_followed() {
                     let all = [&model.observed[..], &transition.carried].concat();
                     let responses = transition
-                        .linearise(&point, &steps, &all)?
-                        .1
+                        .linearise(point.clone(), &steps, &all)?
+                        .slopes
                         .columns_range(carried..)
                         .into();
                     if let Some(position) =

@@ -12,16 +12,34 @@
 //!
 //! It inverts no matrix, and simply skips a missing value. Once `P` stops moving, so do the gains `k`.
 
-use super::belief::{Belief, Normal, System};
+use super::belief::{Belief, Normal, Revealed, Settled, System};
 use super::diffuse::Diffuse;
 use super::smoother::{Trace, Update};
 use super::{Detail, Filtered, Observations, singularity};
 use crate::error::Result;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, Vector};
 use crate::model::settings::Start;
 use crate::solve::economy::Economy;
 use crate::solve::first_order::FirstOrder;
 use crate::solve::unit_roots::LongRun;
+
+/// What the filter met on its way, for a pass backwards.
+#[derive(Default)]
+pub struct Record {
+    /// The states' covariance before the first period, if it is the stationary one of them all.
+    pub stationary: Option<Matrix>,
+    /// By period.
+    pub updates: Vec<Vec<Update>>,
+    /// The states after each period.
+    pub carried: Vec<Normal>,
+    pub rest: Option<Rest>,
+}
+
+/// How the last periods were taken at once.
+pub enum Rest {
+    Revealed(Box<Revealed>),
+    Settled(Settled),
+}
 
 pub fn filter(
     economy: &Economy,
@@ -31,7 +49,8 @@ pub fn filter(
     start: Start,
     detail: Detail,
 ) -> Result<Filtered> {
-    run(economy, rule, data, noise, start, detail, None)
+    let system = System::new(economy, rule, &economy.shock_loading()?, noise, detail);
+    run(economy, rule, &system, data, start, detail, None)
 }
 
 /// Also gives what the smoother needs: the updates of each period, and the first forecast of every variable.
@@ -42,64 +61,71 @@ pub fn traced(
     noise: &[f64],
     start: Start,
 ) -> Result<Trace> {
-    let mut updates = Vec::new();
-    run(economy, rule, data, noise, start, Detail::Densities, Some(&mut updates))?;
-    let whole = System::new(economy, rule, &economy.shock_loading()?, noise, Detail::States);
-    let (belief, diffuse) = first_forecast(economy, rule, &whole, noise, start)?;
+    let loading = economy.shock_loading()?;
+    let mut record = Record::default();
+    let system = System::new(economy, rule, &loading, noise, Detail::Densities);
+    run(economy, rule, &system, data, start, Detail::Densities, Some(&mut record))?;
+    let whole = System::new(economy, rule, &loading, noise, Detail::States);
+    let FirstForecast { belief, diffuse, .. } = first_forecast(economy, rule, &whole, start)?;
     let tracked = whole.observed + rule.states.len();
     let rows = tracked..tracked + economy.steady.len();
     Ok(Trace {
-        updates,
+        updates: record.updates,
         first: belief.tracked.covariance.view_range(rows.clone(), ..tracked).into(),
         first_diffuse: diffuse
             .map(|diffuse| diffuse.covariance().view_range(rows, ..tracked).into()),
     })
 }
 
-fn run(
+pub fn run(
     economy: &Economy,
     rule: &FirstOrder,
+    system: &System,
     data: &Observations,
-    noise: &[f64],
     start: Start,
     detail: Detail,
-    mut trace: Option<&mut Vec<Vec<Update>>>,
+    mut record: Option<&mut Record>,
 ) -> Result<Filtered> {
-    let system = System::new(economy, rule, &economy.shock_loading()?, noise, detail);
-    let (mut belief, mut diffuse) = first_forecast(economy, rule, &system, noise, start)?;
+    let FirstForecast { mut belief, mut diffuse, stationary } =
+        first_forecast(economy, rule, system, start)?;
     let mut states = Normal::centred(Matrix::zeros(rule.states.len(), rule.states.len()));
     let mut filtered = Filtered::default();
+    let mut rest = None;
     let last_gap = data.values.iter().rposition(|row| row.iter().any(|value| value.is_nan()));
     let first_whole = last_gap.map_or(0, |period| period + 1).max(data.presample).max(1);
+    let takes_short_cuts = detail == Detail::Total && diffuse.is_none();
     for period in 0..data.values.len() {
-        if period >= first_whole && detail == Detail::Total && diffuse.is_none() {
-            let rest = &data.values[period..];
-            let total = match period == first_whole {
-                true => system.revealed_shocks(&states, rest),
-                false => None,
-            };
-            let has_settled = period > first_whole && belief.has_settled;
-            if let Some(total) = total
-                .or_else(|| has_settled.then(|| belief.at_steady_gains(&system, &states, rest)))
-            {
-                filtered.densities.push(total);
-                break;
-            }
+        let remaining = &data.values[period..];
+        if takes_short_cuts
+            && period == first_whole
+            && let Some(revealed) = system.revealed_shocks(&states, remaining)
+        {
+            filtered.densities.push(revealed.inversion.log_likelihood);
+            rest = Some(Rest::Revealed(Box::new(revealed)));
+            break;
+        }
+        if takes_short_cuts && period > first_whole && belief.has_settled {
+            let mut settled = Settled::default();
+            let kept = record.is_some().then_some(&mut settled);
+            filtered.densities.push(belief.at_steady_gains(system, &states, remaining, kept));
+            rest = Some(Rest::Settled(settled));
+            break;
         }
         if period > 0 {
-            belief.predict(&system, &states);
+            belief.predict(system, &states);
             diffuse.iter_mut().for_each(|diffuse| diffuse.advance(&system.law));
         }
         let (mut density, mut updates) = (0.0, Vec::new());
         for (position, value) in data.present(period) {
             let (Normal { mean, covariance }, value) =
                 (&mut belief.tracked, value - system.levels[position]);
-            if trace.is_some() {
+            if record.is_some() {
                 let diffuse = diffuse.as_ref().and_then(|diffuse| diffuse.shared_with(position));
+                let shared = &covariance.as_slice()[position * mean.len()..][..mean.len()];
                 updates.push(Update {
                     position,
                     surprise: value - mean[position],
-                    shared: covariance.column(position).into(),
+                    shared: Vector::from_vec(shared.to_vec()),
                     diffuse,
                 });
             }
@@ -109,14 +135,28 @@ fn run(
             .or_else(|| belief.update(position, value))
             .ok_or_else(|| singularity(economy.model(), data, period, position))?;
         }
-        trace.as_mut().into_iter().for_each(|trace| trace.push(std::mem::take(&mut updates)));
-        belief.carry(&system, &mut states);
+        belief.carry(system, &mut states);
+        if let Some(record) = &mut record {
+            record.updates.push(updates);
+            record.carried.push(states.clone());
+        }
         filtered.densities.push(density);
         if detail == Detail::States {
-            filtered.means.push(belief.reported(&system));
+            filtered.means.push(belief.reported(system));
         }
     }
+    if let Some(record) = record {
+        record.stationary = stationary;
+        record.rest = rest;
+    }
     Ok(filtered)
+}
+
+struct FirstForecast {
+    belief: Belief,
+    diffuse: Option<Diffuse>,
+    /// As in [`Record`].
+    stationary: Option<Matrix>,
 }
 
 /// A unit root that no observable has is harmless under any start.
@@ -124,15 +164,15 @@ fn first_forecast(
     economy: &Economy,
     rule: &FirstOrder,
     system: &System,
-    noise: &[f64],
     start: Start,
-) -> Result<(Belief, Option<Diffuse>)> {
-    let mut belief = Belief::new(system);
+) -> Result<FirstForecast> {
+    let mut first = FirstForecast { belief: Belief::new(system), diffuse: None, stationary: None };
+    let belief = &mut first.belief;
     if start == Start::Wide {
         belief
             .predict(system, &Normal::centred(Matrix::zeros(rule.states.len(), rule.states.len())));
-        belief.widen(system, noise, |_| true);
-        return Ok((belief, None));
+        belief.widen(system, |_| true);
+        return Ok(first);
     }
     let long_run = LongRun::of(economy, rule)?;
     belief.predict(system, &Normal::centred(long_run.covariance.clone()));
@@ -145,22 +185,22 @@ fn first_forecast(
                 error
             })?,
         Start::Diffuse => {
-            return Ok((
-                belief,
-                Some(Diffuse::new(&system.law, &long_run.trends, system.observed)),
-            ));
+            first.diffuse = Some(Diffuse::new(&system.law, &long_run.trends, system.observed))
         }
-        Start::Wide | Start::WideAtUnitRoots => belief.widen(system, noise, has_unit_root),
+        Start::Wide | Start::WideAtUnitRoots => belief.widen(system, has_unit_root),
         Start::Settled => belief.settle(system)?,
     }
-    Ok((belief, None))
+    if start != Start::Settled && long_run.trends.ncols() == 0 {
+        first.stationary = Some(long_run.covariance);
+    }
+    Ok(first)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::estimate::filter::LOG_TWO_PI;
-    use crate::linalg::{Vector, inverse};
+    use crate::linalg::inverse;
     use crate::random::Seed;
     use crate::solve::fixtures;
 

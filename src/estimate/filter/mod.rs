@@ -6,12 +6,15 @@ mod belief;
 mod cloud;
 mod diffuse;
 mod doubts;
+mod guide;
 mod inversion;
 mod kalman;
 mod particle;
+mod power_sum;
 mod proposal;
 mod response;
 pub mod sample;
+pub mod score;
 pub mod smoother;
 mod weights;
 
@@ -19,12 +22,13 @@ use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use self::particle::Particles;
+use self::particle::{Adaptation, Particles};
 use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame};
 use crate::model::Model;
 use crate::model::settings::Start;
 use crate::random::Seed;
+use crate::solve::economy::Economy;
 use crate::solve::rule::{Method, Rule};
 
 pub const DEFAULT_PARTICLES: usize = 10_000;
@@ -44,6 +48,9 @@ pub enum FilterName {
     Kalman,
     /// The particle filter, adapted to each period's observation.
     Particle,
+    /// The particle filter, adapted to all the later observations too. It needs several times fewer particles
+    /// for a likelihood. For filtered states it is the same as `particle`.
+    Guided,
     /// The particle filter that draws shocks blindly.
     Bootstrap,
     /// Finds the shocks that reproduce the data, with no measurement error.
@@ -53,11 +60,18 @@ pub enum FilterName {
 impl FilterName {
     /// Only the particle filters use the settings.
     pub fn with(self, particles: usize, burn_in: Option<usize>) -> Result<Filter> {
-        Ok(match self {
-            Self::Kalman => Filter::Kalman,
-            Self::Inversion => Filter::Inversion,
-            name => Filter::Particle(Particles::new(particles, name == Self::Particle, burn_in)?),
-        })
+        let adaptation = match self {
+            Self::Kalman => return Ok(Filter::Kalman),
+            Self::Inversion => return Ok(Filter::Inversion),
+            Self::Bootstrap => Adaptation::None,
+            Self::Particle => Adaptation::Period,
+            Self::Guided => Adaptation::Sample,
+        };
+        Ok(Filter::Particle(Particles::new(particles, adaptation, burn_in)?))
+    }
+
+    pub fn has_particles(self) -> bool {
+        !matches!(self, Self::Kalman | Self::Inversion)
     }
 }
 
@@ -188,8 +202,8 @@ pub struct Likelihood {
 
 impl Likelihood {
     /// The standard deviation of each observable's measurement error.
-    fn noise(&self, rule: &Rule) -> Vec<f64> {
-        let (model, sd) = (rule.economy.model(), &rule.economy.calibration.measurement_sd);
+    fn noise(&self, economy: &Economy) -> Vec<f64> {
+        let (model, sd) = (economy.model(), &economy.calibration.measurement_sd);
         model
             .observed
             .iter()
@@ -198,7 +212,7 @@ impl Likelihood {
     }
 
     pub fn evaluate(&self, rule: &Rule, seed: Seed, detail: Detail) -> Result<Filtered> {
-        let noise = self.noise(rule);
+        let noise = self.noise(&rule.economy);
         let filtered = match (self.filter, &rule.method) {
             (Filter::Kalman, Method::Linear(linear)) => {
                 kalman::filter(&rule.economy, linear, &self.data, &noise, self.start, detail)?
@@ -211,6 +225,10 @@ impl Likelihood {
             }
             (Filter::Inversion, _) => inversion::filter(rule, &self.data, detail)?,
         };
+        self.checked(filtered)
+    }
+
+    fn checked(&self, filtered: Filtered) -> Result<Filtered> {
         match filtered.densities.iter().position(|density| !density.is_finite()) {
             Some(period) => Err(Error::failure(format!(
                 "the density is not finite in {}",

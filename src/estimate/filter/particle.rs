@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cloud::{Assimilated, Cloud};
 use super::proposal::{Observed, Proposal};
-use super::{Detail, Filtered, Observations, observable_name};
+use super::{Detail, Filtered, Observations, guide, observable_name};
 use crate::error::{Error, Result, require};
 use crate::linalg::Vector;
 use crate::random::Seed;
@@ -19,16 +19,25 @@ const COLLAPSE: f64 = 1.5;
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Particles {
     blocks: usize,
-    is_adapted: bool,
+    adaptation: Adaptation,
     burn_in: Option<usize>,
+}
+
+/// The data that a proposal looks at.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Adaptation {
+    None,
+    Period,
+    /// The rest of the sample.
+    Sample,
 }
 
 impl Particles {
     /// `count` is rounded up to whole blocks. Particles start after `burn_in` periods from the
     /// steady state, or else in the first-order rule's stationary distribution.
-    pub fn new(count: usize, is_adapted: bool, burn_in: Option<usize>) -> Result<Self> {
+    pub fn new(count: usize, adaptation: Adaptation, burn_in: Option<usize>) -> Result<Self> {
         require!((1..=MAX_PARTICLES).contains(&count), "use from 1 to {MAX_PARTICLES} `particles`");
-        Ok(Self { blocks: count.div_ceil(LANES), is_adapted, burn_in })
+        Ok(Self { blocks: count.div_ceil(LANES), adaptation, burn_in })
     }
 }
 
@@ -49,24 +58,35 @@ pub fn filter(
     }
     let mut cloud =
         Cloud::start(rule, particles.blocks, particles.burn_in, seed.stream(0), detail)?;
-    let mut filtered = Filtered::default();
-    for period in 0..data.values.len() {
+    let observe = |period: usize| {
         let (positions, values): (Vec<usize>, Vec<f64>) = data.present(period).unzip();
-        let observed = Observed {
+        Observed {
             rows: positions.iter().map(|&position| model.observed[position]).collect(),
             noise: Vector::from_iterator(
                 values.len(),
                 positions.iter().map(|&position| noise[position]),
             ),
             values: Vector::from_vec(values),
-        };
-        let proposal = proposal(&mut cloud, &observed, particles.is_adapted);
+        }
+    };
+    let periods: Vec<Observed> = (0..data.values.len()).map(observe).collect();
+    let mut guided = Vec::new().into_iter();
+    // A guide makes the filtered states noisier, for the sake of the likelihood.
+    if particles.adaptation == Adaptation::Sample && detail != Detail::States {
+        let first = cloud.moments();
+        let proposals = guide::proposals(&mut cloud.transition, &first, &periods);
+        guided = proposals.unwrap_or_default().into_iter();
+    }
+    let mut filtered = Filtered::default();
+    for (period, observed) in periods.iter().enumerate() {
+        let is_adapted = particles.adaptation != Adaptation::None;
+        let proposal = guided.next().unwrap_or_else(|| proposal(&mut cloud, observed, is_adapted));
         let Assimilated { log_density, effective_particles, failure } =
-            cloud.assimilate(&proposal, &observed);
+            cloud.assimilate(&proposal, observed);
         if effective_particles < COLLAPSE && filtered.collapse.is_none() || log_density.is_nan() {
             let culprit = observed
                 .worst_fit(&cloud.transition.state)
-                .map(|i| format!("; `{}` fits worst", observable_name(model, positions[i])));
+                .map(|i| format!("; `{}` fits worst", model.variables[observed.rows[i]]));
             let fault =
                 failure.as_ref().map(|error| error.fault).filter(|fault| fault.is_a_limit());
             let cause =
@@ -94,6 +114,6 @@ fn proposal(cloud: &mut Cloud, observed: &Observed, is_adapted: bool) -> Proposa
     let moments = (is_adapted && !observed.rows.is_empty()).then(|| cloud.moments());
     let transition = &mut cloud.transition;
     moments
-        .and_then(|(mean, covariance)| Proposal::adapted(transition, &mean, &covariance, observed))
+        .and_then(|particles| Proposal::adapted(transition, &particles, observed))
         .unwrap_or_else(|| Proposal::blind(transition.carried.len(), transition.shocks.len()))
 }

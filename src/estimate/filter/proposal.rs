@@ -26,11 +26,11 @@ use crate::simd::{LANES, Row, math};
 pub const BLIND_SHARE: f64 = 0.1;
 
 pub struct Proposal {
-    intercept: Vector,
-    slopes: Matrix,
-    shift: Matrix,
+    pub intercept: Vector,
+    pub slopes: Matrix,
+    pub shift: Matrix,
     /// Lower triangular.
-    spread: Matrix,
+    pub spread: Matrix,
     /// Of its determinant.
     log_spread: f64,
     /// Of `1 − α` to `α`.

@@ -20,6 +20,15 @@ pub struct Transition<'a> {
     pub shocks: Vec<Row>,
 }
 
+/// Some rows of the next state, as `level + slopes·(u − point)` for `u = (x₋₁, ε)`.
+pub struct Linearisation {
+    pub point: Vector,
+    pub level: Vector,
+    pub slopes: Matrix,
+    /// How far each row lies from that line, a step away along each coordinate.
+    pub bends: Matrix,
+}
+
 impl<'a> Transition<'a> {
     pub fn new(rule: &'a Rule, wanted: Wanted) -> Result<Self> {
         let loading = rule.economy.shock_loading()?;
@@ -75,12 +84,13 @@ impl<'a> Transition<'a> {
     /// coordinate whose step is not zero. Afterwards, lane 0 of the state is that at the point.
     pub fn linearise(
         &mut self,
-        centre: &Vector,
+        centre: Vector,
         steps: &[f64],
         rows: &[usize],
-    ) -> Result<(Vector, Matrix)> {
+    ) -> Result<Linearisation> {
         let moved: Vec<usize> = (0..steps.len()).filter(|&axis| steps[axis] > 0.0).collect();
         let mut slopes = Matrix::zeros(rows.len(), steps.len());
+        let mut bends = slopes.clone();
         for moved in moved.chunks(LANES / 2 - 1).chain(moved.is_empty().then_some(&[][..])) {
             let mut point = crate::simd::broadcast(centre.as_slice());
             for (&axis, lane) in moved.iter().zip((1..).step_by(2)) {
@@ -90,12 +100,15 @@ impl<'a> Transition<'a> {
             self.advance(&point, 1 + 2 * moved.len())?;
             for (&axis, lane) in moved.iter().zip((1..).step_by(2)) {
                 for (position, &row) in rows.iter().enumerate() {
+                    let values = &self.state[row];
                     slopes[(position, axis)] =
-                        (self.state[row][lane] - self.state[row][lane + 1]) / (2.0 * steps[axis]);
+                        (values[lane] - values[lane + 1]) / (2.0 * steps[axis]);
+                    bends[(position, axis)] = (values[lane] + values[lane + 1]) / 2.0 - values[0];
                 }
             }
         }
-        Ok((Vector::from_iterator(rows.len(), rows.iter().map(|&row| self.state[row][0])), slopes))
+        let level = Vector::from_iterator(rows.len(), rows.iter().map(|&row| self.state[row][0]));
+        Ok(Linearisation { point: centre, level, slopes, bends })
     }
 
     /// The carried rows in lane 0, then zeros for the shocks.

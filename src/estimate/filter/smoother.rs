@@ -16,7 +16,7 @@ use crate::solve::first_order::FirstOrder;
 use crate::solve::rule::{Method, Rule};
 
 /// One observation, as the filter met it.
-pub(super) struct Update {
+pub struct Update {
     pub position: usize,
     /// `v`.
     pub surprise: f64,
@@ -49,7 +49,7 @@ impl Likelihood {
             ));
         };
         let (economy, periods) = (&rule.economy, self.data.values.len());
-        let trace = kalman::traced(economy, linear, &self.data, &self.noise(rule), self.start)?;
+        let trace = kalman::traced(economy, linear, &self.data, &self.noise(economy), self.start)?;
         let (observed, loading) = (&economy.model().observed, economy.shock_loading()?);
         let rows = [&observed[..], &linear.states].concat();
         let (law, spread) = (

@@ -1,11 +1,15 @@
 //! The deterministic steady state: from `steady_state_model`, by Newton's method from the file's
 //! starting values, or else by a wider search.
 
+mod adjoint;
 mod newton;
 mod search;
 mod statics;
 mod trust_region;
 
+use std::sync::OnceLock;
+
+use self::adjoint::Pullbacks;
 use self::search::Search;
 use self::statics::{Problem, Statics};
 use crate::error::{Error, Result, listed};
@@ -24,6 +28,8 @@ pub struct SteadySolver {
     closed_form: Option<Program>,
     statics: Statics,
     auxiliaries: Program,
+    /// Compiled only if a gradient is wanted.
+    pullbacks: OnceLock<Pullbacks>,
 }
 
 #[derive(Clone, Copy)]
@@ -52,6 +58,7 @@ impl SteadySolver {
                 .map(|values| Program::compile(&mut graph, &[], values)),
             auxiliaries: Program::compile(&mut graph, &unknowns, &recipe.auxiliaries),
             statics: Statics::compile(graph, &unknowns, &recipe.sides),
+            pullbacks: OnceLock::new(),
         }
     }
 

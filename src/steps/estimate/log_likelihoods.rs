@@ -1,19 +1,23 @@
 //! The `log_likelihoods` step.
 
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::runs::each_run;
-use crate::error::{Fault, Result};
+use super::runs::{each_run, require_runs};
+use crate::error::{Error, Fault, Result};
 use crate::estimate::filter::{Detail, Likelihood};
 use crate::estimate::posterior::Posterior;
+use crate::estimate::target::{calibrated, estimated_in, require_same_parameters};
 use crate::frame::{Column, Frame, Layout};
+use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
 /// The `log_likelihood` in each of several runs of the filter.
 ///
 /// ```yaml
 /// noise: {log_likelihoods: {likelihood: constrained_fit.likelihood, runs: 10}}
+/// slopes: {log_likelihoods: {likelihood: exact, runs: 1, gradient: true}}
 /// ```
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -24,6 +28,51 @@ pub struct LogLikelihoods {
     runs: usize,
     /// Each run is at another of its draws. The default is the rule's own values.
     posterior: Option<Input<Posterior>>,
+    /// `true` adds the Kalman log likelihood's [gradient](methods.md#the-gradient): a column `slope_x` for
+    /// each `x` of `estimated_params`.
+    #[serde(default)]
+    gradient: bool,
+}
+
+impl LogLikelihoods {
+    fn with_gradient(
+        &self,
+        likelihood: &Likelihood,
+        posterior: Option<&Posterior>,
+    ) -> Result<Frame> {
+        require_runs(self.runs)?;
+        let lines = estimated_in(likelihood)?;
+        let own = lines
+            .iter()
+            .map(|line| calibrated(line.estimand, &likelihood.rule.economy.calibration));
+        let points = match posterior {
+            Some(posterior) => {
+                require_same_parameters(&posterior.target.likelihood.rule, &likelihood.rule)?;
+                posterior.spaced_draws(self.runs)
+            }
+            None => vec![own.collect(); self.runs],
+        };
+        let evaluate = |values: &Vec<f64>| {
+            let (log_likelihood, gradient) = likelihood.with_gradient(values)?;
+            let gradient = gradient.ok_or_else(|| {
+                Error::input(
+                    "this likelihood has no exact `gradient`; the manual's Methods says which have",
+                )
+            })?;
+            Ok((log_likelihood, gradient))
+        };
+        let found = points.par_iter().map(evaluate).in_order()?;
+        let mut frame = Frame::new(Layout::Paths { length: 1, per_group: 1 });
+        frame.set(
+            "log_likelihood",
+            Column::Numbers(found.iter().map(|(level, _)| *level).collect()),
+        );
+        for (index, line) in lines.iter().enumerate() {
+            let slopes = found.iter().map(|(_, gradient)| gradient[index]).collect();
+            frame.add(&format!("slope_{}", line.name), Column::Numbers(slopes))?;
+        }
+        Ok(frame)
+    }
 }
 
 impl Step for LogLikelihoods {
@@ -43,11 +92,14 @@ impl Step for LogLikelihoods {
         let likelihood = context.get(&self.likelihood)?;
         let posterior =
             self.posterior.as_ref().map(|posterior| context.get(posterior)).transpose()?;
+        if self.gradient {
+            return self.with_gradient(&likelihood, posterior.as_ref());
+        }
         let values = each_run(
             &likelihood,
             posterior.as_ref(),
             self.runs,
-            Detail::Densities,
+            Detail::Total,
             context,
             |_, filtered| Ok(filtered.log_likelihood()),
         )?;

@@ -13,6 +13,11 @@ use crate::solve::rule::Rule;
 
 const MAX_RUNS: usize = 100_000;
 
+pub fn require_runs(runs: usize) -> Result<()> {
+    require!((1..=MAX_RUNS).contains(&runs), "`runs` must be from 1 to {MAX_RUNS}");
+    Ok(())
+}
+
 /// Runs the filter, and applies `keep` to each run's rule and result.
 pub fn each_run<T: Send>(
     likelihood: &Likelihood,
@@ -22,7 +27,7 @@ pub fn each_run<T: Send>(
     context: &Context,
     keep: impl Fn(&Rule, Filtered) -> Result<T> + Sync,
 ) -> Result<Vec<Result<T>>> {
-    require!((1..=MAX_RUNS).contains(&runs), "`runs` must be from 1 to {MAX_RUNS}");
+    require_runs(runs)?;
     let draws = posterior.map(|posterior| (posterior, posterior.spaced_draws(runs)));
     let excursions = Excursions::of(&likelihood.rule)?;
     let run = |index: usize| {
@@ -31,11 +36,15 @@ pub fn each_run<T: Send>(
             .map(|(posterior, draws)| posterior.rule_at(&likelihood.rule, &draws[index]))
             .transpose()?;
         let rule = drawn.as_ref().unwrap_or(&likelihood.rule);
+        let seed = context.seed.stream(index).seed();
         // The states cost more than the densities, so only the first run need show where they lie.
-        let detail =
-            if index == 0 && !rule.domains()?.is_empty() { Detail::States } else { detail };
-        let mut filtered = likelihood.evaluate(rule, context.seed.stream(index).seed(), detail)?;
-        excursions.following(rule)?.record_each(&filtered.means);
+        let shows_states = index == 0 && !rule.domains()?.is_empty();
+        let mut filtered = likelihood.evaluate(rule, seed, detail)?;
+        let means = match shows_states && detail != Detail::States {
+            true => &likelihood.evaluate(rule, seed, Detail::States)?.means,
+            false => &filtered.means,
+        };
+        excursions.following(rule)?.record_each(means);
         let collapse = filtered.collapse.take();
         Ok((keep(rule, filtered)?, collapse))
     };
