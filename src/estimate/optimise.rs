@@ -1,7 +1,8 @@
 //! The peak of a smooth function that is −∞ in places, and its curvature there.
 //!
-//! Each round measures every coordinate in its own conditional standard deviation, and runs BFGS with
-//! central differences (Nocedal and Wright, 2006, chapters 6 and 8). Rounds go on until one gains nothing.
+//! Each round measures every coordinate in its own conditional standard deviation, and runs BFGS (Nocedal
+//! and Wright, 2006, chapters 6 and 8). Rounds go on until one gains nothing. Central differences stand
+//! in for a gradient that is not given.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -15,12 +16,15 @@ use rayon::prelude::*;
 use crate::linalg::Matrix;
 
 pub type Height<'a> = &'a (dyn Fn(&[f64]) -> f64 + Sync);
+pub type Slopes<'a> = &'a (dyn Fn(&[f64]) -> Option<Vec<f64>> + Sync);
 
 const MAX_ROUNDS: usize = 40;
 const MAX_ITERATIONS: u64 = 300;
 const MAX_BACKTRACKS: usize = 25;
 /// For a slope, and for a curvature, in standard deviations.
 const DIFFERENCES: [f64; 2] = [1e-4, 0.02];
+/// For a curvature from the gradient.
+const GRADIENT_DIFFERENCE: f64 = 1e-3;
 /// Two peaks are distinct if the line between them dips this far below the lower.
 const VALLEY: f64 = 1.0;
 
@@ -31,14 +35,18 @@ pub struct Peak {
 }
 
 /// It stops when a round gains less than `tolerance`. Coordinates should be of order 1.
-pub fn climb(height: Height, start: Vec<f64>, tolerance: f64) -> Peak {
+pub fn climb(height: Height, slopes: Slopes, start: Vec<f64>, tolerance: f64) -> Peak {
     let mut peak = Peak { height: height(&start), point: start };
-    for _ in 0..MAX_ROUNDS * usize::from(peak.height.is_finite()) {
+    if peak.point.is_empty() || !peak.height.is_finite() {
+        return peak;
+    }
+    for _ in 0..MAX_ROUNDS {
         let (size, before) = (peak.point.len(), peak.height);
         let scales = spreads(height, &peak, &vec![1.0; size]);
         let best = Mutex::new(peak.clone());
         let problem = Scaled {
             height,
+            slopes,
             origin: &peak.point,
             scales,
             best: &best,
@@ -70,6 +78,7 @@ pub fn climb(height: Height, start: Vec<f64>, tolerance: f64) -> Peak {
 
 struct Scaled<'a> {
     height: Height<'a>,
+    slopes: Slopes<'a>,
     origin: &'a [f64],
     scales: Vec<f64>,
     best: &'a Mutex<Peak>,
@@ -112,6 +121,13 @@ impl Gradient for Scaled<'_> {
     fn gradient(&self, u: &Vec<f64>) -> Result<Vec<f64>, Error> {
         self.backtracks.store(0, Relaxed);
         let centre = self.point(u);
+        if let Some(slopes) = (self.slopes)(&centre) {
+            return Ok(slopes
+                .iter()
+                .zip(&self.scales)
+                .map(|(slope, scale)| -slope * scale)
+                .collect());
+        }
         let slope = |axis: usize| {
             let at = |step: f64| (self.height)(&moved(&centre, [(axis, step * self.scales[axis])]));
             match [DIFFERENCES[0], -DIFFERENCES[0]].map(at) {
@@ -155,11 +171,20 @@ pub fn spreads(height: Height, peak: &Peak, widest: &[f64]) -> Vec<f64> {
 }
 
 /// `−f″`, in units of the `spreads`. Near an end of its `ranges` it is taken just inside.
-pub fn curvature(height: Height, point: &[f64], spreads: &[f64], ranges: &[[f64; 2]]) -> Matrix {
+pub fn curvature(
+    height: Height,
+    slopes: Slopes,
+    point: &[f64],
+    spreads: &[f64],
+    ranges: &[[f64; 2]],
+) -> Matrix {
     let (size, step) = (point.len(), |axis: usize| DIFFERENCES[1] * spreads[axis]);
     let centre: Vec<f64> = (0..size)
         .map(|i| point[i].max(ranges[i][0] + 1.5 * step(i)).min(ranges[i][1] - 1.5 * step(i)))
         .collect();
+    if let Some(curvature) = curvature_by_gradient(slopes, &centre, spreads) {
+        return curvature;
+    }
     let level = height(&centre);
     let bend = |axes: &[usize]| {
         let at =
@@ -172,6 +197,19 @@ pub fn curvature(height: Height, point: &[f64], spreads: &[f64], ranges: &[[f64;
         .map(|i| (0..i).map(|j| (bend(&[i, j]) - own[i] - own[j]) / 2.0).collect())
         .collect();
     Matrix::from_fn(size, size, |i, j| if i == j { own[i] } else { shared[i.max(j)][i.min(j)] })
+}
+
+fn curvature_by_gradient(slopes: Slopes, centre: &[f64], spreads: &[f64]) -> Option<Matrix> {
+    let column = |axis: usize| {
+        let step = GRADIENT_DIFFERENCE * spreads[axis];
+        let up = slopes(&moved(centre, [(axis, step)]))?;
+        let down = slopes(&moved(centre, [(axis, -step)]))?;
+        let bend = |i: usize| (down[i] - up[i]) * spreads[i] / (2.0 * GRADIENT_DIFFERENCE);
+        Some((0..centre.len()).map(bend).collect())
+    };
+    let size = centre.len();
+    let columns: Vec<Vec<f64>> = (0..size).into_par_iter().map(column).collect::<Option<_>>()?;
+    Some(Matrix::from_fn(size, size, |i, j| (columns[i][j] + columns[j][i]) / 2.0))
 }
 
 /// The peaks that valleys part from every higher one, highest first.
@@ -207,9 +245,9 @@ mod tests {
                 -(1.0 - x[0]).powi(2) - 100.0 * (x[1] - x[0] * x[0]).powi(2)
             }
         };
-        let peak = climb(&height, vec![-1.2, 1.0], 1e-9);
+        let peak = climb(&height, &|_| None, vec![-1.2, 1.0], 1e-9);
         assert!(peak.point.iter().all(|x| (x - 1.0).abs() < 1e-3), "{:?}", peak.point);
-        let found = curvature(&height, &[1.0, 1.0], &[0.01; 2], &[[-9.0, 9.0]; 2]) * 1e4;
+        let found = curvature(&height, &|_| None, &[1.0, 1.0], &[0.01; 2], &[[-9.0, 9.0]; 2]) * 1e4;
         assert!(
             (found - Matrix::from_row_slice(2, 2, &[802.0, -400.0, -400.0, 200.0])).amax() < 1e-3
         );

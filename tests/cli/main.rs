@@ -30,6 +30,7 @@ mod latex;
 mod likelihood_options;
 mod macros;
 mod mod_files;
+mod modes;
 mod occbin;
 mod outputs;
 mod panels;

@@ -7,6 +7,9 @@ use crate::error::{Result, require};
 use crate::model::settings::Use;
 use crate::model::task::Task;
 
+/// Beside the file's initial values, since one search often ends on a lesser peak.
+const RANDOM_STARTS: usize = 3;
+
 impl Translator<'_> {
     pub(super) fn estimation(&mut self, task: &Task) -> Result<()> {
         let model = &self.file.model;
@@ -33,7 +36,13 @@ impl Translator<'_> {
         }
 
         let sample = self.sample(task)?;
-        let mode = self.step("mode", json!({"mode": {"likelihood": sample.likelihood, "search": (!searches).then_some(false)}}));
+        let settings = json!({
+            "likelihood": sample.likelihood,
+            "search": (!searches).then_some(false),
+            "starts": searches.then_some(RANDOM_STARTS),
+            "gradient": true,
+        });
+        let mode = self.step("mode", json!({"mode": settings}));
         if searches || draws == 0 {
             self.show_mode(&mode, has_priors, searches);
         }

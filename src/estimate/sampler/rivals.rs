@@ -27,9 +27,7 @@ impl Sampler {
         if matches!(target.likelihood.filter, Filter::Particle(_)) {
             return None;
         }
-        let height = |free: &[f64]| {
-            target.log_density(free, seed).ok().and_then(Result::ok).unwrap_or(f64::NEG_INFINITY)
-        };
+        let height = |free: &[f64]| target.height(free);
         let tables: Vec<_> = target.priors.iter().map(|prior| prior.tabulate()).collect();
         let start = |index: usize| {
             let (mut stream, stretch) = (seed.stream(index), STRETCHES[index % STRETCHES.len()]);
@@ -52,8 +50,10 @@ impl Sampler {
             .filter_map(start)
             .chain(own)
             .collect();
-        let peaks: Vec<Peak> =
-            starts.into_par_iter().map(|start| climb(&height, start, 1e-3)).collect();
+        let peaks: Vec<Peak> = starts
+            .into_par_iter()
+            .map(|start| climb(&height, &|free| target.slopes(free), start, 1e-3))
+            .collect();
         let tuned = peaks.last()?.clone();
         let mut peaks = distinct(&height, peaks);
 

@@ -14,7 +14,7 @@ const MAX_STARTS: usize = 1000;
 /// `summarise` shows it.
 ///
 /// ```yaml
-/// peak: {mode: {likelihood: exact, from: prior}}
+/// peak: {mode: {likelihood: exact, from: prior, gradient: true}}
 /// at_the_peak: {summarise: {mode: peak, as: estimates}}
 /// ```
 #[derive(Deserialize, JsonSchema)]
@@ -25,10 +25,15 @@ pub struct FindMode {
     /// Where the search starts (default `file`).
     #[serde(default)]
     from: Origin,
-    /// The number of searches from the prior (default 4 with `from: prior`, and otherwise none).
+    /// The number of searches from the prior, or with no priors from within the bounds (default 4 with
+    /// `from: prior`, and otherwise none).
     starts: Option<usize>,
     /// `false` takes the file's initial values as they are, like Dynare's `mode_compute=0`.
     search: Option<bool>,
+    /// `true` takes the slopes and the Hessian from the Kalman likelihood's [gradient](methods.md#the-gradient),
+    /// and not from differences. With many parameters it is many times as fast.
+    #[serde(default)]
+    gradient: bool,
 }
 
 #[derive(Default, PartialEq, Deserialize, JsonSchema)]
@@ -59,18 +64,19 @@ impl Step for FindMode {
         let from_file = self.from == Origin::File;
         let starts = Starts {
             from_file,
-            from_prior: self.starts.unwrap_or(if from_file { 0 } else { 4 }),
+            random: self.starts.unwrap_or(if from_file { 0 } else { 4 }),
             are_climbed: self.search != Some(false),
         };
         require!(
-            (usize::from(!from_file)..=MAX_STARTS).contains(&starts.from_prior),
+            (usize::from(!from_file)..=MAX_STARTS).contains(&starts.random),
             "use from 1 to {MAX_STARTS} `starts`"
         );
         require!(
-            starts.are_climbed || starts.from_prior == 0,
+            starts.are_climbed || starts.random == 0,
             "with `search: false`, nothing starts from the prior"
         );
-        let (mode, remarks) = Mode::find(context.get(&self.likelihood)?, starts, context.seed)?;
+        let (mode, remarks) =
+            Mode::find(context.get(&self.likelihood)?, starts, self.gradient, context.seed)?;
         remarks.into_iter().for_each(|remark| context.remark(remark));
         Ok(mode)
     }

@@ -132,21 +132,17 @@ impl Summarise {
         );
         match self.form {
             Form::Estimates => {
-                let sd = |i: usize| {
-                    mode.shape.as_ref().map_or(f64::NAN, |shape| shape.covariance[(i, i)].sqrt())
-                };
                 frame.set("mode", Column::Numbers(mode.values.clone()));
-                frame.set("sd", Column::Numbers((0..mode.values.len()).map(sd).collect()));
+                frame.set("sd", Column::Numbers(mode.std_errors.clone()));
                 Ok(frame)
             }
             Form::Priors if !mode.priors.is_empty() => Ok(priors(frame, &mode.priors)),
             Form::MarginalLikelihood => {
-                let laplace = mode.shape.as_ref().map_or(f64::NAN, |shape| shape.laplace);
                 let all = [
                     ("log_likelihood", mode.log_likelihood),
                     ("log_prior", mode.log_prior),
                     ("log_posterior", mode.log_likelihood + mode.log_prior),
-                    ("log_ml", laplace),
+                    ("log_ml", mode.laplace),
                 ];
                 let columns = all
                     .into_iter()

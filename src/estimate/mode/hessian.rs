@@ -1,0 +1,175 @@
+//! The Hessian at a peak, and the parameters for which it fails.
+//!
+//! Differences cannot tell a flat direction from a nearly flat one. So each weak direction is put to a
+//! test: the parameter that weighs most in it is moved, and the others are maximised again. If that costs
+//! nothing, every parameter that moved is not identified. The moved one is then held, which leaves the
+//! errors of the identified ones as they are (Rothenberg, 1971).
+
+use super::slice::Slice;
+use crate::estimate::optimise::Peak;
+use crate::linalg::portable::{definite_root, solve_lower, symmetric_eigen};
+use crate::linalg::{Matrix, Vector};
+use crate::numeric::is_finite;
+
+/// A direction is weak if its curvature is below this, where each parameter's own is 1.
+const WEAK: f64 = 1e-3;
+/// A Cholesky factor with a smaller pivot is mere rounding.
+const LEAST_PIVOT: f64 = 1e-4;
+/// The moves that are tried, in conditional standard deviations, until one has a likelihood.
+const MOVES: [f64; 4] = [3.0, 1.0, 0.3, 0.1];
+/// Heights that differ by less are the same, to the precision of the search.
+pub const SAME_HEIGHT: f64 = 1e-6;
+/// A fall that the search measures well.
+const TELLING_FALL: f64 = 1e-3;
+/// A parameter belongs to a direction if it moves by this share of the one that moves most.
+const BELONGS: f64 = 0.02;
+
+/// The Gaussian that fits the peak, over the free parameters of a slice.
+pub struct Gaussian {
+    pub covariance: Matrix,
+    /// `ln((2π)^(d/2)·det(H)^(−½))`.
+    pub log_volume: f64,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    /// Of each parameter. It is NaN where there is none.
+    pub std_errors: Vec<f64>,
+    pub gaussian: Option<Gaussian>,
+    pub unidentified: Vec<usize>,
+    /// Those along which this is no peak, or the curvature cannot be measured.
+    pub failed: Vec<usize>,
+    /// A higher point, if a test came upon one.
+    pub higher: Option<Peak>,
+}
+
+/// `curvature` is in units of the `spreads`.
+pub fn gaussian(curvature: Matrix, spreads: &[f64]) -> Option<Gaussian> {
+    if !is_finite(curvature.as_slice()) {
+        return None;
+    }
+    let root = definite_root(curvature)?;
+    if root.diagonal().iter().any(|&pivot| pivot <= LEAST_PIVOT) {
+        return None;
+    }
+    let inverse = solve_lower(&root, Matrix::from_diagonal(&Vector::from_column_slice(spreads)));
+    let log_width = |sd: &f64| libm::log(sd * std::f64::consts::TAU.sqrt());
+    Some(Gaussian {
+        log_volume: inverse.diagonal().iter().map(log_width).sum(),
+        covariance: inverse.tr_mul(&inverse),
+    })
+}
+
+pub fn examine(mut slice: Slice) -> Findings {
+    let mut findings = Findings::default();
+    let mut spreads = slice.spreads();
+    let mut curvature = slice.curvature(&spreads);
+    while let Some(position) = findings.find_fault(&slice, &curvature, &spreads) {
+        slice.hold(slice.free[position]);
+        spreads.remove(position);
+        curvature = curvature.remove_row(position).remove_column(position);
+    }
+    findings.gaussian = gaussian(curvature, &spreads);
+    findings.std_errors = vec![f64::NAN; slice.values.len()];
+    for (position, &parameter) in slice.free.iter().enumerate() {
+        let is_at_fault =
+            findings.unidentified.contains(&parameter) || findings.failed.contains(&parameter);
+        match &findings.gaussian {
+            _ if is_at_fault => {}
+            Some(fit) => {
+                findings.std_errors[parameter] = fit.covariance[(position, position)].sqrt()
+            }
+            None => findings.failed.push(parameter),
+        }
+    }
+    for list in [&mut findings.unidentified, &mut findings.failed] {
+        list.sort_unstable();
+        list.dedup();
+    }
+    findings
+}
+
+impl Findings {
+    /// Notes what is wrong with the curvature, and gives the position of the parameter to hold for it.
+    fn find_fault(&mut self, slice: &Slice, curvature: &Matrix, spreads: &[f64]) -> Option<usize> {
+        let gaps = |&row: &usize| curvature.row(row).iter().filter(|own| !own.is_finite()).count();
+        let worst = (0..slice.free.len()).max_by_key(gaps)?;
+        if gaps(&worst) > 0 {
+            self.failed.push(slice.free[worst]);
+            return Some(worst);
+        }
+        let (bends, directions) = symmetric_eigen(curvature.clone());
+        let mut weak: Vec<usize> = (0..bends.len()).filter(|&index| bends[index] < WEAK).collect();
+        weak.sort_by(|&a, &b| bends[a].total_cmp(&bends[b]));
+        let top = slice.height(&slice.point());
+        for index in weak {
+            let direction = directions.column(index).into_owned();
+            let leader = direction.iamax();
+            if falls_as_foretold(slice, spreads, &direction, bends[index]) {
+                continue;
+            }
+            let moved = best_after_move(slice, spreads, &direction, &MOVES);
+            let gain = moved.as_ref().map_or(f64::NEG_INFINITY, |moved| moved.height - top);
+            match moved {
+                Some(moved) if gain.abs() <= SAME_HEIGHT => {
+                    let change = |position: usize, _| {
+                        let parameter = slice.free[position];
+                        (moved.point[parameter] - slice.values[parameter]) / spreads[position]
+                    };
+                    self.unidentified.extend(members(slice, &Vector::from_fn(bends.len(), change)));
+                }
+                Some(moved) if gain > 0.0 => {
+                    self.failed.extend(members(slice, &direction));
+                    self.higher.get_or_insert(moved);
+                }
+                _ if bends[index] <= LEAST_PIVOT * LEAST_PIVOT => {
+                    self.failed.extend(members(slice, &direction))
+                }
+                _ => continue,
+            }
+            return Some(leader);
+        }
+        None
+    }
+}
+
+/// Whether a move that should cost [`TELLING_FALL`] does so, within a factor of two.
+fn falls_as_foretold(slice: &Slice, spreads: &[f64], direction: &Vector, bend: f64) -> bool {
+    if bend <= LEAST_PIVOT * LEAST_PIVOT {
+        return false;
+    }
+    let top = slice.height(&slice.point());
+    let moved = best_after_move(slice, spreads, direction, &[(2.0 * TELLING_FALL / bend).sqrt()]);
+    moved.is_some_and(|moved| (0.5..2.0).contains(&((top - moved.height) / TELLING_FALL)))
+}
+
+fn members(slice: &Slice, direction: &Vector) -> Vec<usize> {
+    let belongs = |&position: &usize| direction[position].abs() >= BELONGS * direction.amax();
+    (0..direction.len()).filter(belongs).map(|position| slice.free[position]).collect()
+}
+
+/// The higher of the two peaks that remain once the direction's leader is moved along it, either way.
+fn best_after_move(
+    slice: &Slice,
+    spreads: &[f64],
+    direction: &Vector,
+    moves: &[f64],
+) -> Option<Peak> {
+    let leader = slice.free[direction.iamax()];
+    let moved_by = |distance: f64| {
+        let mut moved = slice.clone();
+        for (position, &parameter) in slice.free.iter().enumerate() {
+            moved.values[parameter] += distance * direction[position] * spreads[position];
+        }
+        moved.hold(leader);
+        moved.height(&moved.point()).is_finite().then_some(moved)
+    };
+    let mut peaks = Vec::new();
+    for &distance in moves {
+        peaks.extend([distance, -distance].into_iter().filter_map(moved_by).map(|own| own.climb()));
+        if !peaks.is_empty() {
+            break;
+        }
+    }
+    peaks.into_iter().max_by(|a, b| a.height.total_cmp(&b.height))
+}

@@ -1,0 +1,143 @@
+//! What a mode maximises: the log likelihood, with the log prior if there is one.
+
+use crate::error::Result;
+use crate::estimate::filter::{Detail, Likelihood};
+use crate::estimate::prior::Prior;
+use crate::estimate::target::{calibrated, estimated_in, solved_at};
+use crate::model::estimated::{Estimand, Estimated};
+use crate::random::Seed;
+
+pub struct Objective<'a> {
+    likelihood: &'a Likelihood,
+    /// None for maximum likelihood.
+    pub priors: Vec<Prior>,
+    pub axes: Vec<Axis>,
+    uses_gradient: bool,
+}
+
+/// Maps the reals onto a parameter's range.
+pub struct Axis {
+    pub range: [f64; 2],
+    pub initial: f64,
+    /// A typical size.
+    pub unit: f64,
+}
+
+impl<'a> Objective<'a> {
+    pub fn new(likelihood: &'a Likelihood, uses_gradient: bool) -> Result<Self> {
+        let lines = estimated_in(likelihood)?;
+        let priors: Vec<Prior> = if lines.iter().any(|line| line.prior.is_some()) {
+            lines.iter().map(Prior::new).collect::<Result<_>>()?
+        } else {
+            Vec::new()
+        };
+        let axes = lines
+            .iter()
+            .enumerate()
+            .map(|(index, line)| Axis::new(line, priors.get(index), likelihood))
+            .collect();
+        Ok(Self { likelihood, priors, axes, uses_gradient })
+    }
+
+    pub fn name(&self, parameter: usize) -> &str {
+        &self.likelihood.rule.economy.model().estimated[parameter].name
+    }
+
+    pub fn log_prior(&self, values: &[f64]) -> f64 {
+        if self.axes.iter().zip(values).all(|(axis, &value)| axis.holds(value)) {
+            self.priors.iter().zip(values).map(|(prior, &value)| prior.log_density(value)).sum()
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    pub fn log_likelihood(&self, values: &[f64]) -> Result<f64> {
+        let rule = solved_at(&self.likelihood.rule, values)?;
+        Ok(self.likelihood.evaluate(&rule, Seed::root(0), Detail::Total)?.log_likelihood())
+    }
+
+    /// It is −∞ wherever the prior or the likelihood has no value.
+    pub fn height(&self, values: &[f64]) -> f64 {
+        let log_prior = self.log_prior(values);
+        if !log_prior.is_finite() {
+            return f64::NEG_INFINITY;
+        }
+        self.log_likelihood(values).map_or(f64::NEG_INFINITY, |own| log_prior + own)
+    }
+
+    /// Of the height. `None` if differences must stand in for it.
+    pub fn gradient(&self, values: &[f64]) -> Option<Vec<f64>> {
+        if !self.uses_gradient || !self.log_prior(values).is_finite() {
+            return None;
+        }
+        let mut gradient = self.likelihood.with_gradient(values).ok()?.1?;
+        for ((slope, prior), &value) in gradient.iter_mut().zip(&self.priors).zip(values) {
+            *slope += prior.slope_in_value(value);
+        }
+        Some(gradient)
+    }
+}
+
+impl Axis {
+    fn new(line: &Estimated, prior: Option<&Prior>, likelihood: &Likelihood) -> Self {
+        let calibrated = calibrated(line.estimand, &likelihood.rule.economy.calibration);
+        let natural = match line.estimand {
+            Estimand::Parameter(_) => [f64::NEG_INFINITY, f64::INFINITY],
+            Estimand::ShockSd(_) | Estimand::MeasurementSd(_) => [0.0, f64::INFINITY],
+            Estimand::ShockCorrelation(..) => [-1.0, 1.0],
+        };
+        let [low, high] =
+            prior.map_or([0, 1].map(|end| line.bounds[end].unwrap_or(natural[end])), Prior::range);
+        let initial = line.initial.or(prior.map(|prior| prior.mean)).unwrap_or(calibrated);
+        let unit = [prior.map_or(0.0, |prior| prior.sd), initial.abs()]
+            .into_iter()
+            .find(|unit| unit.is_normal())
+            .unwrap_or(1.0);
+        Self { range: [low.max(natural[0]), high.min(natural[1])], initial, unit }
+    }
+
+    pub fn holds(&self, value: f64) -> bool {
+        (self.range[0]..=self.range[1]).contains(&value)
+    }
+
+    /// The most that counts as a conditional standard deviation near this value.
+    pub fn widest(&self, value: f64) -> f64 {
+        self.unit.max(value.abs()).min(self.range[1] - self.range[0])
+    }
+
+    /// A sine and a hyperbola reach their bounds at a finite point, where a log would leave a plateau.
+    pub fn value(&self, z: f64) -> f64 {
+        let [low, high] = self.range;
+        match (low.is_finite(), high.is_finite()) {
+            (true, true) => low + (high - low) * (1.0 + libm::sin(z)) / 2.0,
+            (true, false) => low + self.unit * (libm::hypot(z, 1.0) - 1.0),
+            (false, true) => high - self.unit * (libm::hypot(z, 1.0) - 1.0),
+            (false, false) => self.unit * z,
+        }
+    }
+
+    /// The derivative of [`Self::value`].
+    pub fn stretch(&self, z: f64) -> f64 {
+        let [low, high] = self.range;
+        match (low.is_finite(), high.is_finite()) {
+            (true, true) => (high - low) * libm::cos(z) / 2.0,
+            (true, false) => self.unit * z / libm::hypot(z, 1.0),
+            (false, true) => -self.unit * z / libm::hypot(z, 1.0),
+            (false, false) => self.unit,
+        }
+    }
+
+    /// Just inside a bound, where the slope is not zero.
+    pub fn coordinate(&self, value: f64) -> f64 {
+        let [low, high] = self.range;
+        let beyond = |gap: f64| ((1.0 + (gap / self.unit).max(1e-4)).powi(2) - 1.0).sqrt();
+        match (low.is_finite(), high.is_finite()) {
+            (true, true) => {
+                libm::asin((2.0 * (value - low) / (high - low) - 1.0).clamp(-0.999_999, 0.999_999))
+            }
+            (true, false) => beyond(value - low),
+            (false, true) => beyond(high - value),
+            (false, false) => value / self.unit,
+        }
+    }
+}

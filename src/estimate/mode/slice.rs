@@ -1,0 +1,176 @@
+//! The objective as a function of some of the parameters. Each other one is held, or else follows an
+//! edge of the region in which the model has a likelihood, such as that of determinacy.
+
+use super::objective::Objective;
+use crate::estimate::optimise::{Peak, climb, curvature, spreads};
+use crate::linalg::Matrix;
+
+/// For the gain of a round of the search.
+const TOLERANCE: f64 = 1e-7;
+/// An edge is placed to within this many conditional standard deviations.
+const EDGE_PRECISION: f64 = 1e-10;
+/// The search for an edge widens by this factor, and goes no further than [`EDGE_REACH`].
+const WIDENING: f64 = 16.0;
+const EDGE_REACH: f64 = 1e3;
+
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub parameter: usize,
+    /// A step of one conditional standard deviation, towards the side that has no likelihood.
+    pub outward: f64,
+    /// How many of those steps inside the edge the parameter keeps.
+    pub inset: f64,
+}
+
+impl Edge {
+    pub fn new(parameter: usize, outward: f64) -> Self {
+        Self { parameter, outward, inset: 0.0 }
+    }
+}
+
+#[derive(Clone)]
+pub struct Slice<'a> {
+    pub objective: &'a Objective<'a>,
+    /// Of every parameter.
+    pub values: Vec<f64>,
+    pub free: Vec<usize>,
+    pub edges: Vec<Edge>,
+}
+
+impl<'a> Slice<'a> {
+    pub fn whole(objective: &'a Objective<'a>, values: Vec<f64>) -> Self {
+        Self { objective, free: (0..values.len()).collect(), values, edges: Vec::new() }
+    }
+
+    pub fn hold(&mut self, parameter: usize) {
+        self.free.retain(|&other| other != parameter);
+    }
+
+    pub fn follow(&mut self, edge: Edge) {
+        self.hold(edge.parameter);
+        self.edges.push(edge);
+    }
+
+    /// The values of the free parameters.
+    pub fn point(&self) -> Vec<f64> {
+        self.free.iter().map(|&parameter| self.values[parameter]).collect()
+    }
+
+    pub fn height(&self, point: &[f64]) -> f64 {
+        self.completed(point).height
+    }
+
+    /// The values of every parameter at this point, and the height there.
+    fn completed(&self, point: &[f64]) -> Peak {
+        let values = self.with_held(point);
+        let height = self.objective.height(&values);
+        let mut inside = self.retreated(Peak { point: values, height });
+        if !inside.height.is_finite() {
+            return inside;
+        }
+        for &edge in &self.edges {
+            inside = advanced(self.objective, inside, edge);
+        }
+        for edge in self.edges.iter().filter(|edge| edge.inset > 0.0) {
+            inside.point[edge.parameter] -= edge.inset * edge.outward;
+            inside.height = self.objective.height(&inside.point);
+        }
+        inside
+    }
+
+    fn with_held(&self, point: &[f64]) -> Vec<f64> {
+        let mut values = self.values.clone();
+        for (&parameter, &value) in self.free.iter().zip(point) {
+            values[parameter] = value;
+        }
+        values
+    }
+
+    /// Moves back from every edge until there is a likelihood.
+    fn retreated(&self, from: Peak) -> Peak {
+        if self.edges.is_empty() || from.height.is_finite() {
+            return from;
+        }
+        for distance in widening_distances() {
+            let mut point = from.point.clone();
+            for edge in &self.edges {
+                point[edge.parameter] -= distance * edge.outward;
+            }
+            let height = self.objective.height(&point);
+            if height.is_finite() {
+                return Peak { point, height };
+            }
+        }
+        from
+    }
+
+    fn gradient(&self, point: &[f64]) -> Option<Vec<f64>> {
+        if !self.edges.is_empty() {
+            return None;
+        }
+        let whole = self.objective.gradient(&self.with_held(point))?;
+        Some(self.free.iter().map(|&parameter| whole[parameter]).collect())
+    }
+
+    /// The nearest peak, with the values of every parameter.
+    pub fn climb(&self) -> Peak {
+        let axes = || self.free.iter().map(|&parameter| &self.objective.axes[parameter]);
+        let point =
+            |z: &[f64]| -> Vec<f64> { axes().zip(z).map(|(axis, &z)| axis.value(z)).collect() };
+        let gradient = |z: &[f64]| {
+            let slopes = self.gradient(&point(z))?;
+            Some(axes().zip(z).zip(slopes).map(|((axis, &z), own)| own * axis.stretch(z)).collect())
+        };
+        let start = axes().zip(self.point()).map(|(axis, value)| axis.coordinate(value)).collect();
+        let peak = climb(&|z| self.height(&point(z)), &gradient, start, TOLERANCE);
+        self.completed(&point(&peak.point))
+    }
+
+    /// The conditional standard deviation of each free parameter.
+    pub fn spreads(&self) -> Vec<f64> {
+        let point = self.point();
+        let widest =
+            |&parameter: &usize| self.objective.axes[parameter].widest(self.values[parameter]);
+        let widest: Vec<f64> = self.free.iter().map(widest).collect();
+        spreads(&|point| self.height(point), &Peak { height: self.height(&point), point }, &widest)
+    }
+
+    /// Minus the Hessian, in units of the `spreads`.
+    pub fn curvature(&self, spreads: &[f64]) -> Matrix {
+        let ranges: Vec<[f64; 2]> =
+            self.free.iter().map(|&parameter| self.objective.axes[parameter].range).collect();
+        let gradient = |point: &[f64]| self.gradient(point);
+        curvature(&|point| self.height(point), &gradient, &self.point(), spreads, &ranges)
+    }
+}
+
+fn widening_distances() -> impl Iterator<Item = f64> {
+    std::iter::successors(Some(EDGE_PRECISION), |distance| Some(distance * WIDENING))
+        .take_while(|&distance| distance < EDGE_REACH)
+}
+
+/// The last point before the edge, by bisection. It is the point itself if no edge is in reach.
+pub fn advanced(objective: &Objective, from: Peak, edge: Edge) -> Peak {
+    let at = |distance: f64| {
+        let mut point = from.point.clone();
+        point[edge.parameter] += distance * edge.outward;
+        Peak { height: objective.height(&point), point }
+    };
+    let Some(mut outside) = widening_distances().find(|&distance| !at(distance).height.is_finite())
+    else {
+        return from;
+    };
+    let mut inside = 0.0;
+    let mut last = from.clone();
+    while outside - inside > EDGE_PRECISION {
+        let middle = (inside + outside) / 2.0;
+        let trial = at(middle);
+        if trial.height.is_finite() {
+            inside = middle;
+            last = trial;
+        } else {
+            outside = middle;
+        }
+    }
+    last
+}

@@ -1,0 +1,155 @@
+//! Modes on bounds, edges, ridges and saddles, against closed forms.
+
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+
+use crate::harness::{Project, assert_near};
+
+struct Found {
+    /// Of each parameter: the mode, and any standard error.
+    estimates: BTreeMap<String, (f64, Option<f64>)>,
+    log_ml: Option<f64>,
+    remarks: String,
+}
+
+/// By differences, and by the gradient. `y` and `w` have unit noise about these means, and four values
+/// each, whose means are 2 and −1.
+fn modes(means: [&str; 2], more: &str, estimated: &str, keys: &str) -> [Found; 2] {
+    let [y, w] = means;
+    let model = format!(
+        "var y w p; varexo e u; parameters a b c; a = 1; b = 1; c = 1;
+model; y = {y} + e; w = {w} + u; {more}; end;
+shocks; var e = 1; var u = 1; end; varobs y w; estimated_params; {estimated} end;"
+    );
+    [false, true].map(|gradient| {
+        let manifest = format!(
+            "format: 1\ntitle: t\ntable: {{from: found, rows: parameter}}\nexports: {{fit: fit}}\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  rule: {{perturbation: {{model: model}}}}
+  data: {{data: {{file: d.csv}}}}
+  likelihood: {{likelihood: {{rule: rule, data: data, filter: kalman}}}}
+  peak: {{mode: {{likelihood: likelihood, gradient: {gradient}, {keys}}}}}
+  found: {{summarise: {{mode: peak, as: estimates}}}}
+  fit: {{summarise: {{mode: peak, as: marginal_likelihood}}}}"
+        );
+        let data = "y,w\n1,-2\n3,0\n1.5,-1.5\n2.5,-0.5\n";
+        let project =
+            Project::new(&[("m.mod", &model), ("t.yaml", &manifest), ("data/d.csv", data)]);
+        let remarks = project.run("run t.yaml").succeeds().stdout;
+        let estimate = |line: &str| {
+            let cells: Vec<&str> = line.split(',').collect();
+            let sd = cells.get(2).and_then(|sd| sd.parse().ok());
+            (cells[0].to_owned(), (cells[1].parse().unwrap(), sd))
+        };
+        let estimates = project.read("output/t.csv").lines().skip(1).map(estimate).collect();
+        let fit = project.read("output/t.fit.csv");
+        let log_ml = fit.lines().nth(1).unwrap().split(',').nth(3).and_then(|own| own.parse().ok());
+        Found { estimates, log_ml, remarks }
+    })
+}
+
+impl Found {
+    #[track_caller]
+    fn has(&self, name: &str, mode: f64, std_error: Option<f64>) {
+        let (found, found_error) = self.estimates[name];
+        assert_near(found, mode, 1e-3);
+        assert_eq!(found_error.is_some(), std_error.is_some(), "{name}: {}", self.remarks);
+        assert_near(found_error.unwrap_or(0.0), std_error.unwrap_or(0.0), 1e-3);
+    }
+
+    #[track_caller]
+    fn says(&self, phrase: &str) {
+        assert!(self.remarks.contains(phrase), "{}", self.remarks);
+    }
+}
+
+#[test]
+fn a_parameter_on_its_bound_is_held_for_the_others_errors() {
+    for found in modes(["a + b", "b"], "p = 0", "a, 1, -10, 10; b, 0.5, 0, 1;", "") {
+        found.has("a", 2.0, Some(0.5));
+        found.has("b", 0.0, None);
+        found.says("`b`: at a bound");
+    }
+}
+
+/// Determinacy needs `a + 2b > 1`. On that line the peak is at `b = −0.6`, where `b` has a precision of 20.
+#[test]
+fn the_search_follows_a_slanted_edge_of_determinacy() {
+    let more = "(a + 2*b)*p = p(+1) + e";
+    for found in modes(["a", "b"], more, "a, 1, -10, 10; b, 1, -10, 10;", "") {
+        found.has("a", 2.2, Some(2.0 / 20f64.sqrt()));
+        found.has("b", -0.6, None);
+        found.says("`b`: at the edge");
+    }
+}
+
+#[test]
+fn laplace_integrates_away_from_a_bound_or_an_edge() {
+    // With flat priors, the likelihood is a normal density in each mean.
+    let log_tail = (0.5 * libm::erfc(2.0 / 2f64.sqrt())).ln();
+    let exact = -4.0 * TAU.ln() - 2.5 + (TAU / 4.0).ln() + log_tail;
+    let flat = "a, uniform_pdf, , , -5, 5;";
+    for (more, b, width) in [
+        ("p = 0", "b, uniform_pdf, , , 0, 4;", 4.0),
+        ("(1 + b + 10*max(b, 0))*p = p(+1) + e", "b, uniform_pdf, , , -1, 4;", 5.0),
+    ] {
+        for found in modes(["a + b", "b"], more, &format!("{flat} {b}"), "") {
+            assert_near(found.log_ml.unwrap(), exact - f64::ln(10.0 * width), 0.01);
+        }
+    }
+}
+
+#[test]
+fn parameters_that_are_not_identified_are_named_and_the_others_keep_their_errors() {
+    let estimated = "a, 1, 0.1, 10; b, 1, 0.1, 10; c, 0, -10, 10;";
+    for (y, names) in [("a*b", "`a`, `b`"), ("a + 3*b - 3", "`a`, `b`"), ("a + 0*b", "for `b`")] {
+        for found in modes([y, "c"], "p = 0", estimated, "") {
+            found.has("c", -1.0, Some(0.5));
+            assert_eq!(found.estimates["b"].1, None);
+            assert_eq!(found.estimates["a"].1.is_some(), names == "for `b`");
+            found.says(&format!("{names}: not identified"));
+        }
+    }
+}
+
+/// The two means differ by a thousandth of `b`, so the parameters' correlation is within 1e-6 of −1.
+#[test]
+fn a_narrow_ridge_is_not_taken_for_a_flat_one() {
+    for found in modes(["a + b + 3", "a + 1.001*b"], "p = 0", "a, -1; b, 100;", "") {
+        assert_near(found.estimates["b"].1.unwrap(), 500.0 * 2f64.sqrt(), 5.0);
+    }
+}
+
+#[test]
+fn a_search_leaves_a_saddle_and_values_that_are_kept_there_are_named() {
+    let estimated = "a, 0; b, 0;";
+    for found in modes(["a^2", "b"], "p = 0", estimated, "") {
+        assert_near(found.estimates["a"].0.abs(), 2f64.sqrt(), 1e-3);
+    }
+    for found in modes(["a^2", "b"], "p = 0", estimated, "search: false") {
+        found.has("a", 0.0, None);
+        found.has("b", 0.0, Some(0.5));
+        found.says("`a`: not at a peak");
+    }
+}
+
+/// `a³ − 3a = 18` at 3, and it has a lesser peak at −1.
+#[test]
+fn maximum_likelihood_starts_within_the_bounds_or_without_any() {
+    for bounds in [", -4, 4", ", -4, inf", ""] {
+        let estimated = format!("a, -1.2{bounds};");
+        for found in modes(["a^3 - 3*a - 16", "-1"], "p = 0", &estimated, "starts: 4") {
+            found.has("a", 3.0, Some(0.5 / 24.0));
+            found.says("the search from the initial values ends");
+        }
+    }
+}
+
+#[test]
+fn the_files_start_decides_between_peaks_of_one_height() {
+    for start in [-1.0, 1.0] {
+        for found in modes(["a^2", "-1"], "p = 0", &format!("a, {start}, -4, 4;"), "starts: 8") {
+            assert_near(found.estimates["a"].0, start * 2f64.sqrt(), 1e-3);
+        }
+    }
+}
