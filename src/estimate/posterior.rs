@@ -12,6 +12,7 @@ use super::sampler::{Chain, Sampler};
 use super::target::{Target, solved_like};
 use crate::error::{Error, Result, require};
 use crate::frame::{Estimate, Limit};
+use crate::numeric::log_sum;
 use crate::parallel::InOrder;
 use crate::random::Seed;
 use crate::solve::rule::Rule;
@@ -27,8 +28,16 @@ const POORLY_TUNED: &str = "the posterior is not in the region that tuning found
 pub struct Posterior {
     pub target: Target,
     pub chains: Vec<Chain>,
-    /// Fitted in tuning, so it is independent of the draws. Sequential Monte Carlo needs none.
-    ellipse: Option<Ellipse>,
+    evidence: Evidence,
+}
+
+/// How the marginal likelihood is found.
+#[derive(Serialize, Deserialize)]
+enum Evidence {
+    /// Its ellipse was fitted in tuning, so it is independent of the draws.
+    HarmonicMean(Ellipse),
+    /// Its log, as the sampler found it on the way.
+    Known(Estimate),
 }
 
 /// The worst over the parameters.
@@ -52,7 +61,10 @@ impl Posterior {
             chains.iter().all(|chain| chain.sampler == own),
             "these `chains` ran on another sampler than the one that `sampler` names"
         );
-        Self::pooled(sampler.target, chains, Some(sampler.kernel.ellipse))
+        let evidence = sampler
+            .log_marginal_likelihood(&chains)
+            .map_or(Evidence::HarmonicMean(sampler.kernel.ellipse), Evidence::Known);
+        Self::pooled(sampler.target, chains, evidence)
     }
 
     pub fn of_swarms(target: Target, chains: Vec<Chain>) -> Result<Self> {
@@ -61,16 +73,20 @@ impl Posterior {
             chains.iter().all(|chain| chain.sampler == own),
             "these `chains` are not `smc` runs on this `likelihood`"
         );
-        Self::pooled(target, chains, None)
+        // Independent runs each give an unbiased estimate of the marginal likelihood.
+        let logs: Vec<f64> = chains.iter().filter_map(|chain| chain.log_evidence).collect();
+        let log_mean = log_sum(&logs) - libm::log(logs.len() as f64);
+        let evidence = Estimate::new(log_mean, Estimate::mean_of(&logs).std_error);
+        Self::pooled(target, chains, Evidence::Known(evidence))
     }
 
-    fn pooled(target: Target, chains: Vec<Chain>, ellipse: Option<Ellipse>) -> Result<Self> {
+    fn pooled(target: Target, chains: Vec<Chain>, evidence: Evidence) -> Result<Self> {
         let length = chains[0].draws.len();
         require!(
             length >= 8 && chains.iter().all(|chain| chain.draws.len() == length),
             "chains must keep 8 or more draws, and as many each"
         );
-        Ok(Self { target, chains, ellipse })
+        Ok(Self { target, chains, evidence })
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -128,16 +144,11 @@ impl Posterior {
         solved_like(&self.target.likelihood.rule, rule, values)
     }
 
-    /// Independent runs of sequential Monte Carlo each give an unbiased estimate of it.
     pub fn log_marginal_likelihood(&self) -> Result<Estimate> {
-        if let Some(ellipse) = &self.ellipse {
-            return self.harmonic_mean(ellipse);
+        match &self.evidence {
+            Evidence::HarmonicMean(ellipse) => self.harmonic_mean(ellipse),
+            Evidence::Known(estimate) => Ok(estimate.clone()),
         }
-        let logs: Vec<f64> = self.chains.iter().filter_map(|chain| chain.log_evidence).collect();
-        let shift = logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let mean =
-            Estimate::mean_of(&logs.iter().map(|log| libm::exp(log - shift)).collect::<Vec<_>>());
-        Ok(Estimate::new(shift + libm::log(mean.value), Estimate::mean_of(&logs).std_error))
     }
 
     /// Geweke's (1999) modified harmonic mean: `1/p(y) = E[f(θ) / (p(y|θ)·p(θ))]` for a truncated

@@ -4,8 +4,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::kernel::{Ellipse, INDEPENDENT_SHARE, Kernel, Point};
-use super::walkers::{WALKERS, spaced, walk};
-use super::{Pause, Sampler};
+use super::walkers::{STARTS, WALKERS, spaced, walk};
+use super::{Moves, Pause, Sampler};
 use crate::error::{Error, Result, require};
 use crate::estimate::mode::Mode;
 use crate::estimate::target::Target;
@@ -17,7 +17,6 @@ const STAGES: usize = 10;
 /// The work between two pauses, in evaluations for each walker.
 const BATCH: usize = 50;
 const TARGET_ACCEPTANCE: f64 = 0.3;
-const STARTS: usize = 64;
 
 /// The best few of many draws from the prior start random walks. Stage by stage, their draws reshape
 /// the proposal, whose step is scaled towards an acceptance rate of 30%.
@@ -42,13 +41,48 @@ pub struct Search {
 }
 
 impl Search {
+    pub fn walkers(&self) -> &[Point] {
+        &self.walkers
+    }
+
+    /// The best few of this many draws become the walkers.
+    pub fn draw_from_prior(
+        &mut self,
+        target: &Target,
+        count: usize,
+        seed: Seed,
+        pause: Pause<Self>,
+    ) -> Result<()> {
+        let tables: Vec<_> = target.priors.iter().map(|prior| prior.tabulate()).collect();
+        let mut last_failure = None;
+        while self.prior_draws < count {
+            let batch = self.prior_draws..count.min(self.prior_draws + WALKERS * BATCH);
+            self.prior_draws = batch.end;
+            let draw = |index: usize| {
+                let mut stream = seed.named("prior").stream(index);
+                let free: Vec<f64> =
+                    tables.iter().map(|table| table.quantile(stream.uniform())).collect();
+                Ok(target
+                    .attempt(&free, stream.seed())?
+                    .map(|log_density| Point { free, log_density }))
+            };
+            for outcome in batch.into_par_iter().map(draw).in_order()? {
+                self.walkers.extend(outcome.map_err(|error| last_failure = Some(error)));
+            }
+            self.walkers.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
+            self.walkers.truncate(WALKERS);
+            pause(self, 0.0)?;
+        }
+        if self.walkers.is_empty() {
+            let cause = last_failure.unwrap_or(Error::no_solution("the model has no solution"));
+            return Err(cause.context("no draw from the prior has a likelihood"));
+        }
+        Ok(())
+    }
+
     /// Every walker starts at the mode, with a proposal of its shape.
     pub fn from_mode(target: &Target, mode: &Mode) -> Result<Self> {
-        let encoded = |priors| postcard::to_stdvec(priors).ok();
-        require!(
-            encoded(&target.priors) == encoded(&mode.priors),
-            "the `mode` must have the same priors"
-        );
+        require!(target.priors == mode.priors, "the `mode` must have the same priors");
         let free: Vec<f64> = target
             .priors
             .iter()
@@ -66,12 +100,7 @@ impl Search {
         let root = covariance
             .filter(|covariance| covariance.amax() < 25.0)
             .and_then(crate::linalg::portable::definite_root);
-        let kernel = root.map(|root| Kernel {
-            ellipse: Ellipse { mean: free.clone(), root },
-            scale: 2.0 / (free.len() as f64).sqrt(),
-            independent_share: 0.0,
-            is_pulled: false,
-        });
+        let kernel = root.map(|root| Kernel::random_walk(Ellipse { mean: free.clone(), root }));
         Ok(Self { walkers: vec![Point { free, log_density }; WALKERS], kernel, ..Self::default() })
     }
 }
@@ -94,30 +123,9 @@ impl FromPrior {
             |search: &Search| (search.prior_draws + search.batches * WALKERS * BATCH) as f64 / work;
         let tables: Vec<_> = target.priors.iter().map(|prior| prior.tabulate()).collect();
 
-        let mut last_failure = None;
-        while search.prior_draws < self.prior_draws {
-            let batch =
-                search.prior_draws..self.prior_draws.min(search.prior_draws + WALKERS * BATCH);
-            search.prior_draws = batch.end;
-            let draw = |index: usize| {
-                let mut stream = seed.named("prior").stream(index);
-                let free: Vec<f64> =
-                    tables.iter().map(|table| table.quantile(stream.uniform())).collect();
-                Ok(target
-                    .attempt(&free, stream.seed())?
-                    .map(|log_density| Point { free, log_density }))
-            };
-            for outcome in batch.into_par_iter().map(draw).in_order()? {
-                search.walkers.extend(outcome.map_err(|error| last_failure = Some(error)));
-            }
-            search.walkers.sort_by(|a, b| b.log_density.total_cmp(&a.log_density));
-            search.walkers.truncate(WALKERS);
-            pause(&search, done(&search))?;
-        }
-        if search.walkers.is_empty() {
-            let cause = last_failure.unwrap_or(Error::no_solution("the model has no solution"));
-            return Err(cause.context("no draw from the prior has a likelihood"));
-        }
+        search.draw_from_prior(&target, self.prior_draws, seed, &|search, _| {
+            pause(search, done(search))
+        })?;
 
         let spreads = Vector::from_iterator(
             tables.len(),
@@ -125,13 +133,7 @@ impl FromPrior {
         );
         let ellipse =
             Ellipse { mean: search.walkers[0].free.clone(), root: Matrix::from_diagonal(&spreads) };
-        let first = Kernel {
-            ellipse,
-            scale: 2.0 / (tables.len() as f64).sqrt(),
-            independent_share: 0.0,
-            is_pulled: false,
-        };
-        let mut kernel = search.kernel.take().unwrap_or(first);
+        let mut kernel = search.kernel.take().unwrap_or(Kernel::random_walk(ellipse));
         while search.batches < STAGES * per_stage {
             let stage = search.batches / per_stage;
             // The last three stages are pooled, for a final shape that rests on more draws.
@@ -162,7 +164,12 @@ impl FromPrior {
             pause(&search, done(&search))?;
         }
         kernel.independent_share = if self.is_mixed { INDEPENDENT_SHARE } else { 0.0 };
-        Ok(Sampler { target, kernel, surrogate: None, starts: spaced(&search.draws, STARTS) })
+        Ok(Sampler {
+            target,
+            kernel,
+            moves: Moves::Metropolis,
+            starts: spaced(&search.draws, STARTS),
+        })
     }
 }
 

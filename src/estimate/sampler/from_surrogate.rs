@@ -4,11 +4,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::kernel::{INDEPENDENT_SHARE, Kernel, Point};
-use super::surrogate::{Gap, Surrogate};
+use super::surrogate::{Cheap, Gap, Surrogate};
 use super::walkers::{WALKERS, spaced, walk};
-use super::{Pause, Sampler};
+use super::{Moves, Pause, Sampler};
 use crate::error::{Error, Result, require};
-use crate::estimate::filter::Filter;
 use crate::estimate::target::Target;
 use crate::parallel::InOrder;
 use crate::random::Seed;
@@ -44,24 +43,12 @@ impl FromSurrogate {
             "tuning needs at least {} `draws`, and some `steps`",
             Self::ROUNDS
         );
-        require!(
-            !matches!(cheap.target.likelihood.filter, Filter::Particle(_)),
-            "a `surrogate` cannot use a particle filter"
-        );
-        let encoded = |target: &Target| postcard::to_stdvec(&target.priors).ok();
-        require!(
-            encoded(target) == encoded(&cheap.target),
-            "a `surrogate` must have the same priors"
-        );
+        let surrogate = Surrogate::new(Cheap::of(&cheap)?, self.steps);
+        require!(target.priors == cheap.target.priors, "a `surrogate` must have the same priors");
         Ok(Calibrating {
             round: 0,
             walkers: spaced(&cheap.starts, WALKERS),
-            surrogate: Surrogate::new(
-                cheap.target,
-                cheap.kernel.ellipse.clone(),
-                &cheap.starts,
-                self.steps,
-            ),
+            surrogate,
             kernel: Kernel { independent_share: INDEPENDENT_SHARE, ..cheap.kernel },
             gaps: Vec::new(),
             unsolved: Vec::new(),
@@ -85,13 +72,14 @@ impl FromSurrogate {
                 let densities = target
                     .log_density(&point.free, seed)?
                     .ok()
-                    .zip(Some(state.surrogate.uncorrected(&point.free, seed)?));
+                    .zip(Some(state.surrogate.cheap.unlowered(&point.free, seed)?));
                 Ok((point, densities))
             };
             let outcomes =
                 spaced(&draws, per_round).into_par_iter().enumerate().map(evaluate).in_order()?;
             state.latest.clear();
             for (point, densities) in outcomes {
+                state.surrogate.cheap.learn(&point.free, densities.is_some());
                 let Some((costly, cheap)) = densities else {
                     state.unsolved.push(point.free);
                     continue;
@@ -102,7 +90,7 @@ impl FromSurrogate {
                     costly - point.log_density,
                 ));
             }
-            state.surrogate.refit(&state.gaps, &state.unsolved, &state.kernel.ellipse, seed);
+            state.surrogate.refit(&state.gaps, &state.unsolved, &state.kernel.ellipse);
             state.round += 1;
             pause(&state, state.round as f64 / Self::ROUNDS as f64)?;
         }
@@ -116,7 +104,12 @@ impl FromSurrogate {
                 "the model has no solution at any draw from the `surrogate`",
             ));
         }
-        Ok(Sampler { target, kernel: state.kernel, surrogate: Some(state.surrogate), starts })
+        Ok(Sampler {
+            target,
+            kernel: state.kernel,
+            moves: Moves::Screened(Box::new(state.surrogate)),
+            starts,
+        })
     }
 }
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::estimate::target::{Lost, Score};
-use crate::linalg::portable::{definite_root, solve_lower};
+use crate::linalg::portable::{definite_root, solve_lower, solve_upper};
 use crate::linalg::{Matrix, Vector};
 use crate::random::{Seed, Stream};
 
@@ -35,6 +35,8 @@ pub struct Counts {
     pub accepted: usize,
     pub unsolved: usize,
     pub unfinished: usize,
+    /// Paths of the No-U-Turn sampler whose energy blew up.
+    pub divergent: usize,
 }
 
 impl Counts {
@@ -43,6 +45,7 @@ impl Counts {
         self.accepted += other.accepted;
         self.unsolved += other.unsolved;
         self.unfinished += other.unfinished;
+        self.divergent += other.divergent;
     }
 
     /// Scores a proposal, and accepts it with probability `exp(new − old + adjustment)`.
@@ -54,13 +57,15 @@ impl Counts {
         stream: &mut Stream,
     ) -> Option<f64> {
         let accepted = new.ok().filter(|new| libm::log(stream.uniform()) < new - old + adjustment);
-        self.add(Self {
-            proposed: 1,
-            accepted: accepted.is_some().into(),
-            unsolved: (new == Err(Lost::NoSolution)).into(),
-            unfinished: (new == Err(Lost::Unfinished)).into(),
-        });
+        self.record(new, accepted.is_some());
         accepted
+    }
+
+    pub fn record(&mut self, proposal: Score, is_accepted: bool) {
+        self.proposed += 1;
+        self.accepted += usize::from(is_accepted);
+        self.unsolved += usize::from(proposal == Err(Lost::NoSolution));
+        self.unfinished += usize::from(proposal == Err(Lost::Unfinished));
     }
 }
 
@@ -101,6 +106,30 @@ impl Ellipse {
             * libm::log1p(self.standardised(free).norm_squared() / TAIL as f64)
     }
 
+    /// The constant that [`Self::log_student`] leaves out.
+    pub fn log_student_constant(&self) -> f64 {
+        let (tail, size) = (TAIL as f64, self.mean.len() as f64);
+        let log_volume: f64 = self.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
+        libm::lgamma((tail + size) / 2.0)
+            - libm::lgamma(tail / 2.0)
+            - size / 2.0 * libm::log(tail * std::f64::consts::PI)
+            - log_volume
+    }
+
+    /// Of [`Self::log_student`].
+    pub fn student_gradient(&self, free: &[f64]) -> Vec<f64> {
+        let standardised = self.standardised(free);
+        let scale = -((TAIL + free.len()) as f64) / (TAIL as f64 + standardised.norm_squared());
+        let pull = Matrix::from_vec(free.len(), 1, (standardised * scale).data.into());
+        solve_upper(&self.root.transpose(), pull).data.into()
+    }
+
+    pub fn student_draw(&self, stream: &mut Stream) -> Vec<f64> {
+        // Its χ² is a sum of exponentials.
+        let chi_square = -2.0 * libm::log((0..TAIL / 2).map(|_| stream.uniform()).product());
+        self.displaced(&self.mean, (TAIL as f64 / chi_square).sqrt(), stream)
+    }
+
     pub fn displaced(&self, from: &[f64], scale: f64, stream: &mut Stream) -> Vec<f64> {
         let step = &self.root * Vector::from_fn(from.len(), |_, _| scale * stream.normal());
         from.iter().zip(&step).map(|(from, step)| from + step).collect()
@@ -119,6 +148,12 @@ pub struct Kernel {
 }
 
 impl Kernel {
+    /// With about the best step for a normal posterior of this shape (Roberts, Gelman and Gilks, 1997).
+    pub fn random_walk(ellipse: Ellipse) -> Self {
+        let scale = 2.0 / (ellipse.mean.len() as f64).sqrt();
+        Self { ellipse, scale, independent_share: 0.0, is_pulled: false }
+    }
+
     /// A random mixture of reversible steps, and so reversible itself.
     pub fn step(
         &self,
@@ -140,9 +175,7 @@ impl Kernel {
     ) -> Result<()> {
         let ellipse = &self.ellipse;
         let (free, adjustment) = if is_independent {
-            // A Student t, whose χ² is a sum of exponentials.
-            let chi_square = -2.0 * libm::log((0..TAIL / 2).map(|_| stream.uniform()).product());
-            let free = ellipse.displaced(&ellipse.mean, (TAIL as f64 / chi_square).sqrt(), stream);
+            let free = ellipse.student_draw(stream);
             let adjustment = ellipse.log_student(&point.free) - ellipse.log_student(&free);
             (free, adjustment)
         } else if self.is_pulled {

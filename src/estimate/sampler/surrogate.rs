@@ -13,19 +13,20 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{Ellipse, Point};
+use super::Sampler;
+use super::features::Features;
+use super::kernel::Ellipse;
 use super::ridge::{self, logistic};
-use crate::error::Result;
+use crate::error::{Result, require};
+use crate::estimate::filter::Filter;
 use crate::estimate::target::Target;
 use crate::numeric::mean;
-use crate::random::Seed;
+use crate::random::{Seed, Stream};
 
 /// `τ`. It flattens the surrogate a little, so that its tails cover the true posterior's.
 const TEMPERING: f64 = 0.9;
-/// `z` is held within this many standard deviations, since nothing was fitted beyond.
-const REACH: f64 = 3.5;
 /// The ridge penalties on the constant, `z`, the squares and the products.
-const PENALTIES: [f64; 4] = [1e-9, 0.1, 3.0, 10.0];
+pub const PENALTIES: [f64; 4] = [1e-9, 0.1, 3.0, 10.0];
 /// A chain sticks where a solution exists against the odds, so only long odds count, and only so far.
 const CHANCE_GAIN: f64 = 4.0;
 const LEAST_CHANCE: f64 = 1e-3;
@@ -33,16 +34,25 @@ const MOST_LOWERED: f64 = 60.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Surrogate {
-    cheap: Target,
-    /// The Student t, and what is added to its log density.
-    stand_in: (Ellipse, f64),
-    lowered: f64,
+    pub cheap: Cheap,
     /// The steps taken on the surrogate for each costly evaluation.
     pub steps: usize,
     correction: Option<Correction>,
 }
 
-/// `ln π` and `ln π − ln π₀`, at a point.
+/// `π₀`, with the Student t that stands in for it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Cheap {
+    target: Target,
+    stand_in: Ellipse,
+    /// What is added to the Student t's log density, to match `ln π₀`.
+    level: f64,
+    /// Of the costly model, at points where the Student t stands in.
+    solved: usize,
+    failed: usize,
+}
+
+/// `ln π`, and how far it lies above what a correction corrects, at a point.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gap {
     pub free: Vec<f64>,
@@ -50,43 +60,112 @@ pub struct Gap {
     pub gap: f64,
 }
 
-impl Surrogate {
-    /// `ellipse` and `draws` are of the cheap posterior.
-    pub fn new(cheap: Target, ellipse: Ellipse, draws: &[Point], steps: usize) -> Self {
-        let level = mean(
-            &draws
-                .iter()
-                .map(|point| point.log_density - ellipse.log_student(&point.free))
-                .collect::<Vec<_>>(),
+impl Cheap {
+    pub fn of(sampler: &Sampler) -> Result<Self> {
+        require!(
+            !matches!(sampler.target.likelihood.filter, Filter::Particle(_)),
+            "a `surrogate` cannot use a particle filter"
         );
-        Self { cheap, stand_in: (ellipse, level), lowered: 0.0, steps, correction: None }
-    }
-
-    /// `ln π₀`.
-    pub fn uncorrected(&self, free: &[f64], seed: Seed) -> Result<f64> {
-        Ok(self.cheap.log_density(free, seed)?.unwrap_or_else(|_| self.student(free)))
+        let stand_in = sampler.kernel.ellipse.clone();
+        let excess = sampler
+            .starts
+            .iter()
+            .map(|point| point.log_density - stand_in.log_student(&point.free));
+        let level = mean(&excess.collect::<Vec<_>>());
+        Ok(Self { target: sampler.target.clone(), stand_in, level, solved: 0, failed: 0 })
     }
 
     fn student(&self, free: &[f64]) -> f64 {
-        let (ellipse, level) = &self.stand_in;
-        level + ellipse.log_student(free)
+        self.level + self.stand_in.log_student(free)
+    }
+
+    pub fn unlowered(&self, free: &[f64], seed: Seed) -> Result<f64> {
+        Ok(self.target.log_density(free, seed)?.unwrap_or_else(|_| self.student(free)))
     }
 
     pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<f64> {
-        let cheap = self
-            .cheap
+        Ok(self
+            .target
             .log_density(free, seed)?
-            .unwrap_or_else(|_| self.student(free) - self.lowered);
+            .unwrap_or_else(|_| self.student(free) - self.lowered()))
+    }
+
+    pub fn with_gradient(&self, free: &[f64]) -> Result<(f64, Option<Vec<f64>>)> {
+        Ok(match self.target.with_gradient(free)? {
+            (Ok(log_density), gradient) => (log_density, gradient),
+            (Err(_), _) => {
+                (self.student(free) - self.lowered(), Some(self.stand_in.student_gradient(free)))
+            }
+        })
+    }
+
+    fn stands_in_at(&self, free: &[f64]) -> bool {
+        matches!(self.target.log_density(free, Seed::root(0)), Ok(Err(_)))
+    }
+
+    /// Those of this many draws from the Student t at which it stands in.
+    pub fn stand_in_draws(
+        &self,
+        count: usize,
+        stream: &mut Stream,
+    ) -> impl Iterator<Item = Vec<f64>> {
+        (0..count)
+            .map(|_| self.stand_in.student_draw(stream))
+            .filter(|free| self.stands_in_at(free))
+    }
+
+    /// Takes note of whether the costly model has a solution at a point.
+    pub fn learn(&mut self, free: &[f64], is_solved: bool) {
+        if self.stands_in_at(free) {
+            self.solved += usize::from(is_solved);
+            self.failed += usize::from(!is_solved);
+        }
+    }
+
+    fn lowered(&self) -> f64 {
+        (self.failed as f64 / (1 + self.solved) as f64).min(MOST_LOWERED)
+    }
+}
+
+impl Gap {
+    /// For a regression on the features. A point counts less the further it lies below the highest, and
+    /// half at this `depth`.
+    pub fn cases(gaps: &[Self], features: &Features, depth: f64) -> Vec<(Vec<f64>, f64, f64)> {
+        let best = gaps.iter().map(|point| point.costly).fold(f64::NEG_INFINITY, f64::max);
+        let case = |point: &Self| {
+            let depth = (best - point.costly) / depth;
+            let weight = 1.0 / (1.0 + depth * depth * depth * depth);
+            (features.at(&point.free), point.gap, weight)
+        };
+        gaps.iter().map(case).collect()
+    }
+
+    /// `c`, on as many of the features as there are `penalties`, unless there has always been a solution.
+    pub fn odds_of_solution(
+        gaps: &[Self],
+        unsolved: &[Vec<f64>],
+        features: &Features,
+        penalties: &[f64],
+    ) -> Option<Vec<f64>> {
+        let solved = gaps.iter().map(|point| (features.at(&point.free), true));
+        let cases: Vec<_> =
+            solved.chain(unsolved.iter().map(|free| (features.at(free), false))).collect();
+        unsolved.first().and_then(|_| ridge::logit(&cases, penalties))
+    }
+}
+
+impl Surrogate {
+    pub fn new(cheap: Cheap, steps: usize) -> Self {
+        Self { cheap, steps, correction: None }
+    }
+
+    pub fn log_density(&self, free: &[f64], seed: Seed) -> Result<f64> {
         let correction = self.correction.as_ref().map_or(0.0, |correction| correction.at(free));
-        Ok(TEMPERING * (cheap + correction))
+        Ok(TEMPERING * (self.cheap.log_density(free, seed)? + correction))
     }
 
     /// Keeps the old correction if no new one can be fitted.
-    pub fn refit(&mut self, gaps: &[Gap], unsolved: &[Vec<f64>], ellipse: &Ellipse, seed: Seed) {
-        let stands_in = |free: &&Vec<f64>| matches!(self.cheap.log_density(free, seed), Ok(Err(_)));
-        let solved = gaps.iter().map(|point| &point.free).filter(stands_in).count();
-        let failed = unsolved.iter().filter(stands_in).count();
-        self.lowered = (failed as f64 / (1 + solved) as f64).min(MOST_LOWERED);
+    pub fn refit(&mut self, gaps: &[Gap], unsolved: &[Vec<f64>], ellipse: &Ellipse) {
         self.correction = Correction::fit(gaps, unsolved, ellipse).or(self.correction.take());
     }
 }
@@ -98,73 +177,31 @@ struct Correction {
     gap: Vec<f64>,
     /// The largest gap seen, so that extrapolation cannot invent a mode.
     ceiling: f64,
-    /// `c`, unless there has always been a solution.
+    /// `c`.
     existence: Option<Vec<f64>>,
 }
 
 impl Correction {
     fn fit(gaps: &[Gap], unsolved: &[Vec<f64>], ellipse: &Ellipse) -> Option<Self> {
         let features = Features::of(ellipse);
+        let linear = vec![PENALTIES[1]; 1 + ellipse.mean.len()];
         Some(Self {
-            gap: fit_gap(&features, gaps)?,
             ceiling: gaps.iter().map(|point| point.gap).reduce(f64::max)?,
-            existence: fit_existence(&features, gaps, unsolved),
+            gap: ridge::linear(
+                Gap::cases(gaps, &features, ellipse.mean.len() as f64).into_iter(),
+                &features.by_kind(PENALTIES),
+            )?,
+            existence: Gap::odds_of_solution(gaps, unsolved, &features, &linear),
             features,
         })
     }
 
     /// `b′φ(z) + ln P`.
     fn at(&self, free: &[f64]) -> f64 {
-        let features = self.features.at(free);
-        let weigh = |weights: &[f64]| features.iter().zip(weights).map(|(x, b)| x * b).sum::<f64>();
-        let chance = self.existence.as_ref().map_or(1.0, |odds| logistic(weigh(odds)));
-        weigh(&self.gap).min(self.ceiling)
+        let value = |coefficients: &[f64]| self.features.value(coefficients, free);
+        let chance = self.existence.as_ref().map_or(1.0, |odds| logistic(value(odds)));
+        value(&self.gap).min(self.ceiling)
             + libm::log((chance * CHANCE_GAIN).clamp(LEAST_CHANCE, 1.0))
-    }
-}
-
-/// A point counts less the further it lies below the posterior's bulk.
-fn fit_gap(features: &Features, gaps: &[Gap]) -> Option<Vec<f64>> {
-    let size = features.centre.len();
-    let best = gaps.iter().map(|point| point.costly).reduce(f64::max)?;
-    let case = |point: &Gap| {
-        let depth = (best - point.costly) / size as f64;
-        let weight = 1.0 / (1.0 + depth * depth * depth * depth);
-        (features.at(&point.free), point.gap, weight)
-    };
-    let penalties: Vec<f64> = (0..features.at(&features.centre).len())
-        .map(|index| PENALTIES[index.div_ceil(size).min(3)])
-        .collect();
-    ridge::linear(gaps.iter().map(case), &penalties)
-}
-
-fn fit_existence(features: &Features, gaps: &[Gap], unsolved: &[Vec<f64>]) -> Option<Vec<f64>> {
-    let case = |free: &[f64], is_solved| (features.at(free)[..=free.len()].to_vec(), is_solved);
-    let solved = gaps.iter().map(|point| case(&point.free, true));
-    let cases: Vec<_> = solved.chain(unsolved.iter().map(|free| case(free, false))).collect();
-    unsolved.first().and_then(|_| ridge::logit(&cases, PENALTIES[1]))
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Features {
-    centre: Vec<f64>,
-    spread: Vec<f64>,
-}
-
-impl Features {
-    fn of(ellipse: &Ellipse) -> Self {
-        let spread = ellipse.root.row_iter().map(|row| row.norm()).collect();
-        Self { centre: ellipse.mean.clone(), spread }
-    }
-
-    /// `φ(z)`.
-    fn at(&self, free: &[f64]) -> Vec<f64> {
-        let z: Vec<f64> = (0..free.len())
-            .map(|i| ((free[i] - self.centre[i]) / self.spread[i]).clamp(-REACH, REACH))
-            .collect();
-        let squares = z.iter().map(|z| z * z);
-        let products = z.iter().enumerate().flat_map(|(i, a)| z[..i].iter().map(move |b| a * b));
-        [1.0].into_iter().chain(z.iter().copied()).chain(squares).chain(products).collect()
     }
 }
 

@@ -112,10 +112,9 @@ impl Tempering {
             .collect();
         draws.sort_by_cached_key(|_| stream.uniform().to_bits());
         Ok(Chain {
-            current: draws[0].clone(),
             draws,
             counts: swarm.counts,
-            steps: 0,
+            position: None,
             log_evidence: Some(swarm.log_evidence),
             sampler: target.digest(),
         })

@@ -8,6 +8,8 @@ use crate::parallel::InOrder;
 use crate::random::Seed;
 
 pub const WALKERS: usize = 4;
+/// The points that tuning leaves for chains to start from.
+pub const STARTS: usize = 64;
 
 /// Runs each walker for `steps`, and returns every point visited.
 pub fn walk(

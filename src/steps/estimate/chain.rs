@@ -59,7 +59,7 @@ impl Step for RunChain {
         };
         Self::check_length(self.draws, self.thin)?;
         let sampler = context.get(&self.sampler)?;
-        let chain = context.resume().unwrap_or_else(|| sampler.start(context.seed));
-        sampler.run(chain, length, context.seed, &|state, share| context.pause(state, share))
+        let chain = context.resume().unwrap_or_else(|| sampler.start(length, context.seed));
+        sampler.run(chain, &|state, share| context.pause(state, share))
     }
 }

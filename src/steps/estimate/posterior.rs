@@ -1,18 +1,25 @@
 //! The `posterior` step.
 
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::doubt::Doubt;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::estimate::filter::{Detail, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::estimate::sampler::{Chain, Sampler};
 use crate::estimate::target::Target;
+use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::random::Seed;
 use crate::solve::excursions::Excursions;
 use crate::solve::excursions::TOLERATED;
+
+/// Chains that have not converged grow by this share at a time.
+const EXTENSION: f64 = 0.25;
+/// A few divergent paths in many draws are chance. More than this share show a region that paths cannot enter.
+const TOLERATED_DIVERGENCES: f64 = 0.01;
 
 /// Pools chains into one posterior, and remarks on it if they have not converged.
 ///
@@ -30,6 +37,8 @@ pub struct GatherChains {
     chains: Input<Chain>,
     /// The sweep dimension that holds the chains.
     over: String,
+    /// If the chains have not converged, they go on by a quarter at a time, up to this many draws each.
+    max_draws: Option<usize>,
 }
 
 impl Step for GatherChains {
@@ -42,17 +51,48 @@ impl Step for GatherChains {
         source.chain([self.chains.need_all(&self.over)]).collect()
     }
 
+    fn seconds(&self) -> f64 {
+        if self.max_draws.is_some() { 10.0 } else { 0.01 }
+    }
+
     fn run(&self, context: &Context) -> Result<Posterior> {
         let chains = context.get_all(&self.chains).collect::<Result<_>>()?;
         let posterior = match (&self.sampler, &self.likelihood) {
-            (Some(sampler), None) => Posterior::new(context.get(sampler)?, chains)?,
+            (Some(sampler), None) => self.extended(&context.get(sampler)?, chains, context)?,
             (None, Some(likelihood)) => {
+                require!(self.max_draws.is_none(), "`smc` takes no `max_draws`");
                 Posterior::of_swarms(Target::new(context.get(likelihood)?)?, chains)?
             }
             _ => return Err(Error::input("give either a `sampler` or a `likelihood`")),
         };
         review(&posterior, context)?;
         Ok(posterior)
+    }
+}
+
+impl GatherChains {
+    fn extended(
+        &self,
+        sampler: &Sampler,
+        chains: Vec<Chain>,
+        context: &Context,
+    ) -> Result<Posterior> {
+        let mut posterior = Posterior::new(sampler.clone(), context.resume().unwrap_or(chains))?;
+        let Some(most) = self.max_draws else { return Ok(posterior) };
+        loop {
+            let length = posterior.chains[0].length();
+            if length >= most || posterior.convergence().is_reached() {
+                return Ok(posterior);
+            }
+            context.pause(&posterior.chains, length as f64 / most as f64)?;
+            let longer = most.min(length + (EXTENSION * length as f64).ceil() as usize);
+            let extend = |mut chain: Chain| {
+                chain.lengthen_to(longer);
+                sampler.run(chain, &|_, _| Ok(()))
+            };
+            let chains = posterior.chains.into_par_iter().map(extend).in_order()?;
+            posterior = Posterior::new(sampler.clone(), chains)?;
+        }
     }
 }
 
@@ -68,6 +108,14 @@ fn review(posterior: &Posterior, context: &Context) -> Result<()> {
     });
     context.doubt(Doubt::NotConverged, remark);
     let counts = posterior.counts();
+    let diverges = counts.divergent as f64 > TOLERATED_DIVERGENCES * counts.proposed as f64;
+    let remark = diverges.then(|| {
+        format!(
+            "{} of {} paths diverged, so the chains may miss a sharply curved part of the posterior; try `method: mcmc` or `smc`",
+            counts.divergent, counts.proposed
+        )
+    });
+    context.doubt(Doubt::NotConverged, remark);
     if counts.unfinished > 0 {
         context.remark(format!(
             "{} of {} draws met the solver's `max_iterations` or `horizon` and were rejected, which acts as a prior",

@@ -1,0 +1,135 @@
+//! A sampler for a costly posterior `π`, from a ladder of cheaper ones. Hamiltonian paths draw nearly
+//! independent points from an [`Emulator`] `q` of it. Each point is weighed by the costly likelihood, and
+//! enters the chain that many times, rounded at random (Sahu and Zhigljavsky, 2003; Andral, Douc, Marival
+//! and Robert, 2024):
+//!
+//! ```text
+//! weight    w = π(θ) / (κ·q(θ))            κ is the mean of π/q so far
+//! copies    ⌊u + w⌋                        u is what the earlier roundings left over
+//! evidence  p(y) = mean(π/q)·∫q
+//! ```
+//!
+//! So `π` alone decides what the chain converges to, and a particle estimate of it leaves that exact. Unlike
+//! a Metropolis step, a lucky estimate does not raise the bar for the next one.
+//!
+//! A point at which a global rule's coarse grid has no solution seldom has one on the fine grid, and failing
+//! is slow there. So only a share of those points are tried, and their weights rise to make up for it (Liu,
+//! Chen and Wong, 1998).
+
+mod emulator;
+pub mod rung;
+
+use serde::{Deserialize, Serialize};
+
+use self::emulator::Emulator;
+use super::hamiltonian::{Hamiltonian, Paths};
+use super::kernel::{Counts, Point};
+use crate::error::{Error, Result};
+use crate::estimate::diagnostics::Trace;
+use crate::estimate::target::{Score, Target};
+use crate::frame::Estimate;
+use crate::random::Stream;
+
+/// In a chain's `κ`, the estimate from tuning counts as this many points.
+const TUNING_WEIGHT: f64 = 30.0;
+/// A chain gives up after this many points in a row that add no draw.
+const PATIENCE: usize = 2000;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Ladder {
+    emulator: Emulator,
+    hamiltonian: Hamiltonian,
+    /// On the emulator, for each costly evaluation.
+    paths: usize,
+    screen: Option<Screen>,
+    /// `ln κ`, as tuning found it.
+    level: f64,
+    /// `ln ∫q`.
+    log_mass: Estimate,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Screen {
+    /// The target, but it gives up where its coarse grid does.
+    hasty: Target,
+    /// The share of those points that are tried in full.
+    tried: f64,
+}
+
+/// What a chain carries from one draw to the next.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Weighing {
+    /// Of the present point, still to enter the chain.
+    copies: usize,
+    /// `u`.
+    left_over: Option<f64>,
+    /// `π/q` at every point so far, over tuning's `κ`, and their sum.
+    weights: Vec<f64>,
+    total: f64,
+}
+
+impl Ladder {
+    /// Makes `current` the chain's next draw, with its costly log density.
+    pub fn step(
+        &self,
+        target: &Target,
+        current: &mut Point,
+        weighing: &mut Weighing,
+        stream: &mut Stream,
+        counts: &mut Counts,
+    ) -> Result<()> {
+        let mut left_over = weighing.left_over.unwrap_or_else(|| stream.uniform());
+        for _ in 0..PATIENCE {
+            if weighing.copies > 0 {
+                weighing.copies -= 1;
+                weighing.left_over = Some(left_over);
+                return Ok(());
+            }
+            let density = |free: &[f64]| self.emulator.with_gradient(free);
+            self.hamiltonian.draw(Paths::QuarterTurns(self.paths), &density, current, stream)?;
+            let emulated = current.log_density;
+            let (score, share) = self.screened(target, &current.free, stream)?;
+            current.log_density = score.unwrap_or(f64::NEG_INFINITY);
+            let weight = libm::exp(current.log_density - emulated - self.level) / share;
+            let mean =
+                (TUNING_WEIGHT + weighing.total) / (TUNING_WEIGHT + weighing.weights.len() as f64);
+            let due = left_over + weight / mean;
+            weighing.copies = due as usize;
+            left_over = due.fract();
+            weighing.weights.push(weight);
+            weighing.total += weight;
+            counts.record(score, weighing.copies > 0);
+        }
+        Err(Error::failure(
+            "the `ladder` proposes only points that have no weight; tune for longer, or give it a rung closer to the top",
+        ))
+    }
+
+    /// The costly density, and the chance that it was going to be evaluated.
+    fn screened(&self, target: &Target, free: &[f64], stream: &mut Stream) -> Result<(Score, f64)> {
+        let seed = stream.seed();
+        let Some(Screen { hasty, tried }) = &self.screen else {
+            return Ok((target.log_density(free, seed)?, 1.0));
+        };
+        Ok(match hasty.log_density(free, seed)? {
+            Err(_) if stream.uniform() < *tried => (target.log_density(free, seed)?, *tried),
+            score => (score, 1.0),
+        })
+    }
+
+    pub fn log_marginal_likelihood<'a>(
+        &self,
+        chains: impl Iterator<Item = &'a Weighing>,
+    ) -> Estimate {
+        let weights: Vec<f64> = chains.flat_map(|chain| &chain.weights).copied().collect();
+        let mean = match weights.len() {
+            ..8 => Estimate::mean_of(&weights),
+            _ => Trace::new([weights].into_iter()).mean(),
+        };
+        let relative_error = mean.std_error.unwrap_or(0.0) / mean.value;
+        Estimate::new(
+            self.level + libm::log(mean.value) + self.log_mass.value,
+            Some(libm::hypot(relative_error, self.log_mass.std_error.unwrap_or(0.0))),
+        )
+    }
+}

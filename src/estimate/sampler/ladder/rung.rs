@@ -1,0 +1,235 @@
+//! Tunes one rung of a ladder from the sampler below it. Each round evaluates this rung's posterior at
+//! draws from the emulator, and refits the emulator to all the gaps seen so far. No draw made here is kept.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::emulator::Emulator;
+use super::{Ladder, Screen};
+use crate::error::{Error, Result, require};
+use crate::estimate::sampler::hamiltonian::{Hamiltonian, Paths};
+use crate::estimate::sampler::kernel::{Ellipse, Kernel, Point};
+use crate::estimate::sampler::scouts::Scouts;
+use crate::estimate::sampler::surrogate::{Cheap, Gap};
+use crate::estimate::sampler::walkers::{STARTS, WALKERS, spaced};
+use crate::estimate::sampler::{Moves, Pause, Sampler};
+use crate::estimate::target::Target;
+use crate::frame::Estimate;
+use crate::numeric::{log_sum, quantile};
+use crate::parallel::InOrder;
+use crate::random::Seed;
+
+/// A round has this many evaluations for each parameter, or a quarter of those so far if that is more. So
+/// the first rounds, which only find the way, are short.
+const FIRST_ROUND: usize = 4;
+const SHORTEST_ROUND: usize = 40;
+const GROWTH: f64 = 0.25;
+/// Of this many draws from the Student t that stands in for the cheap model, the first few at which it does
+/// so are tried.
+const STAND_IN_DRAWS: usize = 1000;
+const STAND_IN_TRIALS: usize = 16;
+/// A point was proposed in vain if its log weight is this far below the upper quartile.
+const IN_VAIN: f64 = 5.0;
+/// The least [`Screen::tried`], which bounds the weights.
+const LEAST_TRIED: f64 = 0.2;
+/// The draws by which each walker settles on the emulator after a refit.
+const SETTLING: usize = 5;
+/// When the paths are reshaped, the old shape counts as this many draws for each parameter.
+const OLD_WEIGHT: f64 = 3.0;
+/// The emulator's draws that give its shape at the end, and those that give its integral.
+const LAST_DRAWS: usize = 160;
+const INTEGRATION_DRAWS: usize = 2000;
+
+#[derive(Clone, Copy)]
+pub struct Rung {
+    /// Evaluations of this rung's likelihood.
+    pub draws: usize,
+    /// As in [`Ladder`].
+    pub paths: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Climbing {
+    emulator: Emulator,
+    scouts: Scouts,
+    learns_existence: bool,
+    /// The points at which the hasty target failed, and those of them that had a solution after all.
+    failed_in_haste: usize,
+    rescued: usize,
+    gaps: Vec<Gap>,
+    unsolved: Vec<Vec<f64>>,
+    /// The last round's points, each with the emulator's density, and this rung's.
+    latest: Vec<(Point, f64)>,
+}
+
+impl Rung {
+    pub fn begin(self, target: &Target, below: Sampler) -> Result<Climbing> {
+        require!(
+            self.draws >= WALKERS && self.paths > 0,
+            "tuning a rung needs at least {WALKERS} `draws`, and some `surrogate_steps`"
+        );
+        require!(target.priors == below.target.priors, "each rung must have the same priors");
+        let walkers = spaced(&below.starts, WALKERS);
+        let shape = Hamiltonian::new(below.kernel.ellipse.root.clone(), target.free_bounds());
+        let (mut emulator, hamiltonian) = match below.moves {
+            Moves::Ladder(ladder) => (ladder.emulator, ladder.hamiltonian),
+            Moves::Nuts(ref tuned) => (Emulator::new(Cheap::of(&below)?), tuned.clone()),
+            _ => (Emulator::new(Cheap::of(&below)?), shape),
+        };
+        emulator.settle();
+        Ok(Climbing {
+            learns_existence: !emulator.knows_existence(),
+            emulator,
+            scouts: Scouts::new(hamiltonian, walkers),
+            failed_in_haste: 0,
+            rescued: 0,
+            gaps: Vec::new(),
+            unsolved: Vec::new(),
+            latest: Vec::new(),
+        })
+    }
+
+    pub fn tune(
+        self,
+        target: Target,
+        mut state: Climbing,
+        seed: Seed,
+        pause: Pause<Climbing>,
+    ) -> Result<Sampler> {
+        let hasty = target.hasty();
+        while state.evaluations() < self.draws {
+            let done = state.evaluations();
+            let usual = (FIRST_ROUND * target.priors.len())
+                .max(SHORTEST_ROUND)
+                .max((GROWTH * done as f64) as usize);
+            // A last round that is too short would say little of the level.
+            let count = if done + usual * 3 / 2 > self.draws { self.draws - done } else { usual };
+            state.explore(count, seed)?;
+            state.evaluate(
+                &target,
+                hasty.as_ref(),
+                seed.named("costly").named(&done.to_string()),
+            )?;
+            let ellipse = state.useful_region();
+            state.emulator.refit(&state.gaps, &state.unsolved, &ellipse, state.learns_existence);
+            pause(&state, (state.evaluations() as f64 / self.draws as f64).min(1.0))?;
+        }
+        state.explore(LAST_DRAWS, seed)?;
+        let level = state.level()?;
+        let ellipse = state.scouts.ellipse_of(&state.scouts.draws);
+        let log_mass = log_mass(&state.emulator, &ellipse, seed.named("mass"))?;
+        let Climbing { emulator, scouts, failed_in_haste, rescued, .. } = state;
+        // The root of the chance of a solution, as in the emulator.
+        let tried = ((rescued + 1) as f64 / (failed_in_haste + 1) as f64).sqrt().max(LEAST_TRIED);
+        let screen = hasty.filter(|_| tried < 1.0).map(|hasty| Screen { hasty, tried });
+        let starts = spaced(&scouts.draws, STARTS);
+        let ladder = Ladder {
+            emulator,
+            hamiltonian: scouts.tuned(),
+            paths: self.paths,
+            screen,
+            level,
+            log_mass,
+        };
+        let moves = Moves::Ladder(Box::new(ladder));
+        Ok(Sampler { target, kernel: Kernel::random_walk(ellipse), moves, starts })
+    }
+}
+
+impl Climbing {
+    fn evaluations(&self) -> usize {
+        self.gaps.len() + self.unsolved.len()
+    }
+
+    /// Leaves the scouts with at least this many draws from the emulator as it now is.
+    fn explore(&mut self, count: usize, seed: Seed) -> Result<()> {
+        let density = |free: &[f64]| self.emulator.with_gradient(free);
+        if let Some(size) = self.scouts.draws.first().map(|draw| draw.free.len()) {
+            self.scouts.reshape(OLD_WEIGHT * size as f64);
+        }
+        for _ in 0..SETTLING {
+            self.scouts.advance(Paths::QuarterTurns(1), &density, seed)?;
+        }
+        self.scouts.forget();
+        while self.scouts.draws.len() < count {
+            self.scouts.advance(Paths::QuarterTurns(1), &density, seed)?;
+        }
+        Ok(())
+    }
+
+    fn evaluate(&mut self, target: &Target, hasty: Option<&Target>, seed: Seed) -> Result<()> {
+        let mut points: Vec<Vec<f64>> =
+            self.scouts.draws.iter().map(|draw| draw.free.clone()).collect();
+        if self.latest.is_empty() {
+            // Paths seldom cross to where the cheap model has no solution, so that region is tried at once.
+            let stream = &mut seed.named("stand-in").stream(0);
+            points.extend(
+                self.emulator.cheap.stand_in_draws(STAND_IN_DRAWS, stream).take(STAND_IN_TRIALS),
+            );
+        }
+        let evaluate = |(index, free): (usize, &Vec<f64>)| {
+            let seed = seed.stream(index).seed();
+            let first = hasty.unwrap_or(target).log_density(free, seed)?;
+            let is_retried = hasty.is_some() && first.is_err();
+            let costly = if is_retried { target.log_density(free, seed)? } else { first };
+            Ok((costly.unwrap_or(f64::NEG_INFINITY), self.emulator.below(free)?, is_retried))
+        };
+        let outcomes = points.par_iter().enumerate().map(evaluate).in_order()?;
+        let densities = outcomes.iter().map(|&(costly, ..)| costly);
+        self.latest = self.scouts.draws.iter().cloned().zip(densities).collect();
+        for (free, (costly, below, is_retried)) in points.into_iter().zip(outcomes) {
+            self.emulator.cheap.learn(&free, costly.is_finite());
+            self.failed_in_haste += usize::from(is_retried);
+            if costly.is_finite() {
+                self.rescued += usize::from(is_retried);
+                self.gaps.push(Gap { free, costly, gap: costly - below });
+            } else {
+                self.unsolved.push(free);
+            }
+        }
+        Ok(())
+    }
+
+    /// The shape of the last round's points, but for those that were proposed in vain.
+    fn useful_region(&self) -> Ellipse {
+        let log_weight = |(point, costly): &(Point, f64)| costly - point.log_density;
+        let mut solved: Vec<f64> =
+            self.latest.iter().map(log_weight).filter(|own| own.is_finite()).collect();
+        if solved.is_empty() {
+            return self.scouts.ellipse_of(&self.scouts.draws);
+        }
+        solved.sort_by(f64::total_cmp);
+        let least = quantile(&solved, 0.75) - IN_VAIN;
+        let useful = self.latest.iter().filter(|point| log_weight(point) > least);
+        self.scouts.ellipse_of(&useful.map(|(point, _)| point.clone()).collect::<Vec<_>>())
+    }
+
+    /// `ln κ`. The last round's points were drawn before the last refit, so they are weighed for it.
+    fn level(&self) -> Result<f64> {
+        let (mut of_target, mut of_emulator) = (Vec::new(), Vec::new());
+        for (point, costly) in &self.latest {
+            of_target.push(costly - point.log_density);
+            of_emulator.push(self.emulator.log_density(&point.free)? - point.log_density);
+        }
+        let level = log_sum(&of_target) - log_sum(&of_emulator);
+        if !level.is_finite() {
+            return Err(Error::no_solution(
+                "the model has no solution at any draw from the rung below",
+            ));
+        }
+        Ok(level)
+    }
+}
+
+/// `ln ∫q`, by importance sampling from a Student t of its shape.
+fn log_mass(emulator: &Emulator, ellipse: &Ellipse, seed: Seed) -> Result<Estimate> {
+    let log_ratio = |index: usize| {
+        let free = ellipse.student_draw(&mut seed.stream(index));
+        let student = ellipse.log_student(&free) + ellipse.log_student_constant();
+        Ok(emulator.log_density(&free)? - student)
+    };
+    let log_ratios = (0..INTEGRATION_DRAWS).into_par_iter().map(log_ratio).in_order()?;
+    let log_mean = log_sum(&log_ratios) - libm::log(INTEGRATION_DRAWS as f64);
+    let ratios: Vec<f64> = log_ratios.iter().map(|ratio| libm::exp(ratio - log_mean)).collect();
+    Ok(Estimate::new(log_mean, Estimate::mean_of(&ratios).std_error))
+}

@@ -1,0 +1,178 @@
+//! The No-U-Turn sampler and ladders, against quadrature and closed forms.
+
+use std::f64::consts::TAU;
+
+use crate::harness::{Cells, Project, SAMPLE, assert_near, mean_project};
+
+const SUMMARIES: &str = "
+  estimates: {summarise: {posterior: fit, as: estimates}}
+  marginal: {summarise: {posterior: fit, as: marginal_likelihood}}
+table: [{from: estimates, rows: parameter}, {from: marginal}]";
+
+fn log_normal(gap: f64, sd: f64) -> f64 {
+    -0.5 * (gap / sd).powi(2) - (sd * TAU.sqrt()).ln()
+}
+
+/// The log of the integral of a density over a box, and the mean of each coordinate, by the midpoint rule.
+fn integrate(ranges: [[f64; 2]; 2], log_density: impl Fn(f64, f64) -> f64) -> (f64, [f64; 2]) {
+    const POINTS: usize = 1500;
+    let steps = ranges.map(|[from, to]| (to - from) / POINTS as f64);
+    let node = |axis: usize, index: usize| ranges[axis][0] + (index as f64 + 0.5) * steps[axis];
+    let (mut mass, mut sums) = (0.0, [0.0; 2]);
+    for index in 0..POINTS * POINTS {
+        let point = [node(0, index / POINTS), node(1, index % POINTS)];
+        let density = log_density(point[0], point[1]).exp();
+        mass += density;
+        sums = [0, 1].map(|axis| sums[axis] + density * point[axis]);
+    }
+    ((mass * steps[0] * steps[1]).ln(), sums.map(|sum| sum / mass))
+}
+
+#[track_caller]
+fn assert_exact(cells: &Cells, place: &str, exact: f64, largest_error: f64) {
+    assert!(cells.std_error(place) < largest_error, "{place}: {}", cells.std_error(place));
+    assert_near(cells.value(place), exact, 4.0 * cells.std_error(place));
+}
+
+/// With a shock of variance `v`, `y` has the mean `½ − √(¼ − c − v)`, and past that root there is no
+/// solution. The first-order rule ignores `v`, and Tauchen's method with few points overstates it. So each
+/// rung has another likelihood and another edge, and the coarse grid fails on much of the posterior.
+#[test]
+fn a_ladder_is_exact_on_a_posterior_that_presses_against_an_edge() {
+    const DATA: [f64; 8] = [0.55, 0.31, 0.62, 0.40, 0.21, 0.58, 0.47, 0.36];
+    // Sheppard's correction, for points that are a quarter of a standard deviation apart.
+    const INFLATION: f64 = 1.0 + 0.25 * 0.25 / 12.0;
+    let log_density = |c: f64, s: f64| {
+        let room = 0.25 - c - INFLATION * s * s;
+        if room < 0.0 {
+            return f64::NEG_INFINITY;
+        }
+        let fit = DATA.iter().map(|y| log_normal(y - 0.5 + room.sqrt(), s.hypot(0.05)));
+        fit.sum::<f64>() + log_normal(c - 0.21, 0.02) - 0.25f64.ln()
+    };
+    let (log_ml, [c, s]) = integrate([[0.1, 0.25], [0.05, 0.3]], log_density);
+
+    let model = "var y; varexo e; parameters c s; c = 0.2; s = 0.1;
+model; y = y(+1)^2 + c + s*e; end;
+steady_state_model; y = 0.5 - sqrt(0.25 - c); end;
+shocks; var e = 1; var y; stderr 0.05; end; varobs y;
+estimated_params; c, normal_pdf, 0.21, 0.02; s, uniform_pdf, , , 0.05, 0.3; end;";
+    let manifest = format!(
+        "format: 1\ntitle: t\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  data: {{data: {{file: y.csv}}}}
+  linear: {{perturbation: {{model: model}}}}
+  rough: {{global: {{model: model, grid: {{e: {{points: 3, method: tauchen}}}}}}}}
+  fine: {{global: {{model: model, grid: {{e: {{points: 41, method: tauchen, width: 5}}}}, coarse: {{e: 5}}}}}}
+  fit:
+    estimate: {{rule: fine, data: data, filter: guided, particles: 64, tuning: 300, draws: 3000,
+      ladder: [{{rule: linear, tuning: 1000}}, {{rule: rough, tuning: 200}}]}}{SUMMARIES}"
+    );
+    let data = DATA.iter().fold("y\n".to_owned(), |text, y| format!("{text}{y}\n"));
+    let cells =
+        Cells::of(&Project::new(&[("m.mod", model), ("t.yaml", &manifest), ("data/y.csv", &data)]));
+    assert_exact(&cells, "c/mean", c, 3e-4);
+    assert_exact(&cells, "s/mean", s, 1e-3);
+    assert_exact(&cells, "log_ml", log_ml, 0.03);
+}
+
+fn normal_mean(fit: &str) -> Project {
+    let project = mean_project();
+    let manifest = format!(
+        "format: 1\ntitle: t\nsteps:
+  model: {{model: {{file: mean.mod}}}}
+  rule: {{perturbation: {{model: model}}}}
+  data: {{data: {{file: y.csv}}}}
+  {fit}{SUMMARIES}"
+    );
+    project.write("t.yaml", manifest);
+    project
+}
+
+/// Of `mean.mod`, with the mean held above this value.
+fn normal_posterior(least: f64) -> (f64, f64) {
+    let log_density = |mu: f64, _| {
+        log_normal(mu - 0.5, 2.0) + SAMPLE.iter().map(|y| log_normal(y - mu, 1.0)).sum::<f64>()
+    };
+    let (log_ml, [mean, _]) = integrate([[least, 5.0], [0.0, 1.0]], log_density);
+    (mean, log_ml)
+}
+
+#[test]
+fn a_ladder_reaches_where_its_lowest_rung_has_no_solution() {
+    let project = normal_mean(
+        "cheap_model: {model: {file: cheap.mod}}
+  cheap: {perturbation: {model: cheap_model}}
+  fit: {estimate: {rule: rule, data: data, filter: kalman, ladder: [{rule: cheap}], tuning: 200, draws: 4000}}",
+    );
+    let cut = project.read("mean.mod").replace("y = mu;", "y = 1.3 + sqrt(mu - 1.3)^2;");
+    project.write("cheap.mod", cut.replace("mu = 0;", "mu = 2;"));
+    let (mean, log_ml) = normal_posterior(-3.0);
+    let cells = Cells::of(&project);
+    assert_exact(&cells, "mu/mean", mean, 0.01);
+    assert_exact(&cells, "log_ml", log_ml, 0.03);
+}
+
+#[test]
+fn nuts_is_exact_with_a_bound_and_without_a_gradient() {
+    let project = normal_mean(
+        "fit: {estimate: {rule: rule, data: data, filter: kalman, method: nuts, draws: 2000}}",
+    );
+    project.edit("mean.mod", "normal_pdf, 0.5, 2", "normal_pdf, 0.5, 2, 1.4");
+    let (mean, log_ml) = normal_posterior(1.4);
+    let manifest = project.read("t.yaml");
+    // The settled start has no gradient, and here it changes nothing else.
+    for start in [1, 4] {
+        project.write("t.yaml", manifest.replace("kalman", &format!("kalman, lik_init: {start}")));
+        let cells = Cells::of(&project);
+        assert_exact(&cells, "mu/mean", mean, 0.01);
+        assert_exact(&cells, "log_ml", log_ml, 0.03);
+        assert_eq!(cells.remarks(), "[]");
+    }
+}
+
+#[test]
+fn chains_go_on_until_they_converge_and_are_then_the_longer_chains() {
+    for keys in ["method: nuts", "ladder: [{rule: rule}], tuning: 40", "tuning: 2000"] {
+        let fit = format!(
+            "fit: {{estimate: {{rule: rule, data: data, filter: kalman, {keys}, burn_in: 5, draws: 40, max_draws: 50}}}}"
+        );
+        let project = normal_mean(&fit);
+        assert!(Cells::of(&project).remarks().contains("not converged"));
+        let extended = project.read("output/t.csv");
+        project.edit("t.yaml", "draws: 40, max_draws: 50", "draws: 50");
+        project.run("run t.yaml").succeeds();
+        assert_eq!(project.read("output/t.csv"), extended, "{keys}");
+        project.edit("t.yaml", "draws: 50", "draws: 50, max_draws: 100000");
+        let cells = Cells::of(&project);
+        assert_eq!(cells.remarks(), "[]");
+        assert!(cells.std_error("mu/mean") > 0.005, "it went on for too long");
+    }
+}
+
+#[test]
+fn the_same_bytes_come_from_any_threads_and_instructions() {
+    let project = normal_mean(
+        "fit: {estimate: {rule: rule, data: data, filter: guided, particles: 64, ladder: [{rule: rule}], tuning: 40, draws: 50}}",
+    );
+    project.run("run t.yaml --jobs 1 --output one").succeeds();
+    let mut command = project.command("run t.yaml --force --jobs 3 --output three");
+    crate::harness::Run::of(command.env("REPRISE_SIMD", "portable")).succeeds();
+    assert!(project.outputs("one") == project.outputs("three"));
+}
+
+#[test]
+fn keys_that_do_not_go_together_are_refused() {
+    for (keys, phrase) in [
+        ("filter: particle, method: nuts", "no gradient"),
+        ("filter: kalman, method: nuts, crank_nicolson: true", "`nuts` goes with neither"),
+        ("filter: kalman, method: smc, max_draws: 500", "`smc` takes none"),
+        ("filter: kalman, max_draws: 50", "at least `draws`"),
+        ("filter: guided, ladder: []", "needs a rung"),
+        ("filter: guided, ladder: [{rule: rule}], surrogate: rule", "a `ladder` goes with neither"),
+        ("filter: guided, ladder: [{rule: rule, particles: 64}]", "the first rung never"),
+    ] {
+        let fit = format!("fit: {{estimate: {{rule: rule, data: data, draws: 100, {keys}}}}}");
+        normal_mean(&fit).run("run t.yaml --dry-run").fails(2, &[phrase]);
+    }
+}
