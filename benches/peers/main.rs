@@ -167,6 +167,8 @@ fn main() -> Result<()> {
         );
     }
     sizes::print_targets(&bench)?;
+    sizes::print_gradients(&bench)?;
+    sizes::print_estimation(&bench)?;
     let memory = |draws: usize| {
         bench.write("chains.yaml", &chains(draws, draws / 100))?;
         bench.peak_memory("run chains.yaml --force")

@@ -218,8 +218,44 @@ pub fn print_targets(bench: &Bench) -> Result<()> {
         missed(long <= 11.0 * short)
     );
 
+    Ok(())
+}
+
+/// After [`smets_wouters`], whose files it uses.
+pub fn print_estimation(bench: &Bench) -> Result<()> {
+    bench.write(
+        "samplers.yaml",
+        &format!(
+            "{MANIFEST}uses: [medium.yaml]\ntable: {{from: health, rows: sampler}}\nsteps:
+  peak: {{mode: {{likelihood: likelihood, gradient: true}}}}
+  fit:
+    for:
+      sampler:
+        nuts: {{method: nuts, is_pulled: false, tuning: 8000, draws: 500}}
+        crank_nicolson: {{method: mcmc, is_pulled: true, tuning: 40000, draws: 20000}}
+    estimate:
+      {{rule: rule, data: us, filter: kalman, first_obs: 71, mode: peak, burn_in: 0, method: $sampler.method,
+       crank_nicolson: $sampler.is_pulled, tuning: $sampler.tuning, draws: $sampler.draws}}
+  health: {{summarise: {{posterior: fit, as: diagnostics}}}}"
+        ),
+    )?;
+    let steps = bench.step_seconds_over(1, "run samplers.yaml --force --jobs 1")?;
+    let record: Value = serde_json::from_str(&bench.read("output/records/samplers.json")?)?;
+    let cells = record["table"]["cells"].as_array().context("no cells")?;
+    for (sampler, name) in [("nuts", "No-U-Turn"), ("crank_nicolson", "Crank–Nicolson")] {
+        let is_size = |cell: &&Value| {
+            cell["row"] == sampler
+                && (cell["column"] == "effective_size" || cell["column"] == "tail_size")
+        };
+        let size =
+            cells.iter().filter(is_size).filter_map(|cell| cell["value"].as_f64()).reduce(f64::min);
+        let chain = |number: usize| steps[&format!("samplers/fit.chains[{sampler},{number}]")];
+        let rate = size.context("no size")? / (1..=4).map(chain).sum::<f64>();
+        println!("| Smets–Wouters: effective draws a second on one core, {name} | {rate:.0} | |");
+    }
+
     let start = Instant::now();
-    bench.run(&format!("run {}/experiments/smets-wouters/diagnostics.yaml --force --jobs 2 --cache cache --output output", env!("CARGO_MANIFEST_DIR")))?;
+    bench.run(&format!("run {}/experiments/smets-wouters/diagnostics.yaml --force --jobs 1 --cache cache --output output", env!("CARGO_MANIFEST_DIR")))?;
     let (seconds, table) =
         (start.elapsed().as_secs_f64(), bench.read("output/smets-wouters/diagnostics.csv")?);
     let value = |row: &str| {
@@ -230,10 +266,37 @@ pub fn print_targets(bench: &Bench) -> Result<()> {
     };
     let (r_hat, size) = (value("r_hat")?, value("effective_size")?.min(value("tail_size")?));
     println!(
-        "| Smets–Wouters from the prior, two cores | {}, R-hat {r_hat:.3}, least effective size {size:.0} ({:.1} a second) | 60 s, 1.01, 400{} |",
+        "| Smets–Wouters from the prior, one core | {}, R-hat {r_hat:.3}, least effective size {size:.0} | 17.7 s, 1.01, 400{} |",
         duration(seconds),
-        size / seconds,
-        missed(seconds <= 60.0 && r_hat <= 1.01 && size >= 400.0)
+        missed(seconds <= 17.7 && r_hat <= 1.01 && size >= 400.0)
     );
+    Ok(())
+}
+
+/// The time of a likelihood with its gradient, over that of a likelihood alone, at posterior draws.
+pub fn print_gradients(bench: &Bench) -> Result<()> {
+    for (name, manifest, likelihood, posterior) in [
+        ("Smets–Wouters, 36 parameters", "medium", "likelihood", "pooled"),
+        ("a small model, 3 parameters", "work", "kalman", "posterior[2000]"),
+    ] {
+        bench.write(
+            "slopes.yaml",
+            &format!(
+                "{MANIFEST}uses: [{manifest}.yaml]\ntable: {{from: level}}\nsteps:
+  runs:
+    for: {{gradient: {{with: true, without: false}}}}
+    log_likelihoods: {{likelihood: {likelihood}, posterior: '{posterior}', runs: {DRAWS}, gradient: $gradient}}
+  level: {{moments: {{of: runs, level: mean(log_likelihood)}}}}"
+            ),
+        )?;
+        let steps = bench.step_seconds("run slopes.yaml --force --jobs 1")?;
+        let (with, without) = (steps["slopes/runs[with]"], steps["slopes/runs[without]"]);
+        println!(
+            "| a likelihood with its gradient: {name} | {}, or {:.1} likelihoods | at most 4{} |",
+            duration(with / DRAWS as f64),
+            with / without,
+            missed(with <= 4.0 * without)
+        );
+    }
     Ok(())
 }
