@@ -4,13 +4,13 @@ use crate::harness::{Project, assert_near, evaluate, read_repository};
 
 /// With `s = ρ x₋₁ + σ e`, the price is `A s² + B`, for `A = 1/(1 − βρ²)` and `B = βAσ²/(1 − β)`.
 const QUADRATIC: &str =
-    "var x p q; varexo e; parameters rho sigma beta; rho = 0.5; sigma = 0.1; beta = 0.9;
-model; x = rho*x(-1) + sigma*e + q; q = 0*p; p = x^2 + beta*p(+1); end; shocks; var e = 1; end;";
+    "var square x p q; varexo e; parameters rho sigma beta; rho = 0.5; sigma = 0.1; beta = 0.9;
+model; x = rho*x(-1) + sigma*e + q; q = 0*p; square = x^2; p = square + beta*p(+1); end; shocks; var e = 1; end;";
 
 #[test]
 fn a_shock_that_joins_a_state_gives_the_closed_form() {
     let steps = "  rule:
-    for: {kind: {expectations: {basis: cubic, points: 6}, policies: {basis: linear, points: 801}}}
+    for: {kind: {expectations: {basis: cubic, points: 21}, policies: {basis: linear, points: 801}}}
     global:
       model: model
       interpolate: $kind.label
@@ -34,6 +34,7 @@ fn what_cannot_join_or_be_coarse_is_refused() {
     for (equation, keys, phrase) in [
         ("q = 0.1*x(-1)^2", joined.to_owned(), "do not enter the model only in one sum"),
         ("q = 0.1*exp(x(-1) + e)", joined.to_owned(), "do not enter the model only in one sum"),
+        ("q = 0.1*exp(x - p(+1))", joined.to_owned(), "stands beside tomorrow's terms"),
         ("q = 0*p", joined.replace("joins: x", "joins: p"), "unknown endogenous state `p`"),
         ("q = 0*p", format!("{joined}, accuracy: 1e-4"), "with `joins`"),
         ("q = 0*p", format!("{plain}, coarse: {{x: 9}}"), "no more than in the `grid`"),

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::axis::{Axis, Basis};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
+use crate::model::Model;
 use crate::model::graph::{Expr, Node, Symbol};
 use crate::model::operators::{Binary, Unary};
 use crate::simd::Row;
@@ -58,6 +59,26 @@ enum Dependence {
     Constant(f64),
     /// Their coefficients, beside terms that hold them only in sums that have been noted.
     Linear([f64; 2]),
+}
+
+/// An expectation is shifted along the state's axis as a whole. Today's value of the state inside it would
+/// move with tomorrow's shock.
+pub fn require_outside_expectations(model: &Model, variable: usize) -> Result<()> {
+    let is_beside_a_lead = |exprs: &[Expr]| {
+        model.graph.has_lead(exprs)
+            && model.graph.symbols(exprs).contains(&Symbol::Variable(variable, 0))
+    };
+    let name = &model.variables[variable];
+    let message = format!(
+        "`joins` cannot take `{name}`, as today's `{name}` stands beside tomorrow's terms; set a new variable equal to `{name}`, and use that there"
+    );
+    for (row, equation) in model.equations.iter().enumerate() {
+        if equation.versions.iter().any(|version| is_beside_a_lead(&[version.left, version.right]))
+        {
+            return Err(model.locate(Error::input(message), Some(row)));
+        }
+    }
+    Ok(())
 }
 
 /// `a`, if the equations show that this variable's lag and this shock enter only in one sum.

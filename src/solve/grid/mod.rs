@@ -16,7 +16,7 @@ pub mod stencil;
 use self::axis::{Axis, Basis};
 use self::exogenous::{Processes, fixed_at};
 use self::markov::Placed;
-use self::merged::{Merged, slope_in_sum};
+use self::merged::{Merged, require_outside_expectations, slope_in_sum};
 use self::projection::Projection;
 use self::spec::{AxisSpec, GridSpec, Integration, entries};
 use super::economy::Economy;
@@ -264,6 +264,7 @@ fn merge(
     let first = space.exogenous.len();
     let position = position_of("endogenous state", state, &space.names(economy.model())[first..])?;
     require!(axes[first + position].points > 1, "`{state}` needs more than one point to be joined");
+    require_outside_expectations(economy.model(), space.endogenous[position])?;
     let slope = slope_in_sum(economy, space.endogenous[position], shock)?;
     Ok(Merged { shock: axis, state: first + position, slope })
 }
