@@ -135,6 +135,28 @@ fn a_search_leaves_a_saddle_and_values_that_are_kept_there_are_named() {
 
 /// `a³ − 3a = 18` at 3, and it has a lesser peak at −1.
 #[test]
+fn a_parameter_that_starts_at_zero_may_be_of_any_size() {
+    for size in [1e6, 1e10] {
+        for found in modes([&format!("a/{size}"), "b"], "p = 0", "a, 0; b, 0;", "") {
+            let (mode, std_error) = found.estimates["a"];
+            assert_near(mode / size, 2.0, 1e-3);
+            assert_near(std_error.unwrap() / size, 0.5, 1e-3);
+        }
+    }
+}
+
+#[test]
+fn a_prior_that_is_infinite_at_its_bound_gets_no_laplace_value() {
+    for prior in ["gamma_pdf, 0.5, 0.7", "beta_pdf, 0.2, 0.25"] {
+        let estimated = format!("a, normal_pdf, 0, 5; b, {prior};");
+        for found in modes(["a", "b"], "p = 0", &estimated, "") {
+            assert_eq!(found.log_ml, None);
+            found.says("`b` is infinite at this bound");
+        }
+    }
+}
+
+#[test]
 fn maximum_likelihood_starts_within_the_bounds_or_without_any() {
     for bounds in [", -4, 4", ", -4, inf", ""] {
         let estimated = format!("a, -1.2{bounds};");

@@ -17,6 +17,8 @@ const WEAK: f64 = 1e-3;
 const LEAST_PIVOT: f64 = 1e-4;
 /// The moves that are tried, in conditional standard deviations, until one has a likelihood.
 const MOVES: [f64; 4] = [3.0, 1.0, 0.3, 0.1];
+/// Enough to cross the weakest direction that [`LEAST_PIVOT`] allows.
+const MAX_DOUBLINGS: i32 = 14;
 /// Heights that differ by less are the same, to the precision of the search.
 pub const SAME_HEIGHT: f64 = 1e-6;
 /// A fall that the search measures well.
@@ -120,7 +122,7 @@ impl Findings {
                 }
                 Some(moved) if gain > 0.0 => {
                     self.failed.extend(members(slice, &direction));
-                    self.higher.get_or_insert(moved);
+                    self.higher.get_or_insert_with(|| followed(slice, spreads, &direction, moved));
                 }
                 _ if bends[index] <= LEAST_PIVOT * LEAST_PIVOT => {
                     self.failed.extend(members(slice, &direction))
@@ -141,6 +143,18 @@ fn falls_as_foretold(slice: &Slice, spreads: &[f64], direction: &Vector, bend: f
     let top = slice.height(&slice.point());
     let moved = best_after_move(slice, spreads, direction, &[(2.0 * TELLING_FALL / bend).sqrt()]);
     moved.is_some_and(|moved| (0.5..2.0).contains(&((top - moved.height) / TELLING_FALL)))
+}
+
+/// Doubles a move up a ridge for as long as that gains.
+fn followed(slice: &Slice, spreads: &[f64], direction: &Vector, mut highest: Peak) -> Peak {
+    for doublings in 1..=MAX_DOUBLINGS {
+        let distance = MOVES[0] * 2_f64.powi(doublings);
+        match best_after_move(slice, spreads, direction, &[distance]) {
+            Some(further) if further.height > highest.height => highest = further,
+            _ => break,
+        }
+    }
+    highest
 }
 
 fn members(slice: &Slice, direction: &Vector) -> Vec<usize> {

@@ -107,8 +107,18 @@ impl Mode {
         let log_prior = objective.log_prior(&values);
         let is_sound = findings.unidentified.is_empty() && findings.failed.is_empty();
         let gaussian = findings.gaussian.filter(|_| is_sound);
+        let poles: Vec<&str> = (0..values.len())
+            .filter(|&parameter| objective.is_at_a_pole(parameter, values[parameter]))
+            .map(|parameter| objective.name(parameter))
+            .collect();
+        if !poles.is_empty() {
+            remarks.push(format!(
+                "the prior density of {} is infinite at this bound, so the posterior has no highest point, and no Laplace value; use `estimate`",
+                listed(poles.iter().copied())
+            ));
+        }
         let laplace = match &gaussian {
-            Some(fit) if !objective.priors.is_empty() => {
+            Some(fit) if !objective.priors.is_empty() && poles.is_empty() => {
                 log_likelihood + log_prior + fit.log_volume + boundary.log_volume()
             }
             _ => f64::NAN,

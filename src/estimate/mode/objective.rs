@@ -7,6 +7,15 @@ use crate::estimate::target::{calibrated, estimated_in, solved_at};
 use crate::model::estimated::{Estimand, Estimated};
 use crate::random::Seed;
 
+/// In log points.
+const TELLING_CHANGE: f64 = 1.0;
+/// Enough for national accounts in units of currency.
+const MAX_TENFOLDS: i32 = 18;
+/// Two distances from the end of a prior, in its standard deviations. A bounded density cannot rise by
+/// [`POLE_RISE`] log points from the first to the second.
+const BESIDE_A_POLE: [f64; 2] = [1e-6, 1e-10];
+const POLE_RISE: f64 = 0.01;
+
 pub struct Objective<'a> {
     likelihood: &'a Likelihood,
     /// None for maximum likelihood.
@@ -36,7 +45,45 @@ impl<'a> Objective<'a> {
             .enumerate()
             .map(|(index, line)| Axis::new(line, priors.get(index), likelihood))
             .collect();
-        Ok(Self { likelihood, priors, axes, uses_gradient })
+        let mut objective = Self { likelihood, priors, axes, uses_gradient };
+        if objective.priors.is_empty() {
+            for parameter in 0..lines.len() {
+                objective.axes[parameter].unit = objective.telling_unit(parameter);
+            }
+        }
+        Ok(objective)
+    }
+
+    /// An initial value such as 0 says nothing of a parameter's size. So its unit grows tenfold until a move
+    /// of one unit tells on the likelihood. If none does, the unit stays.
+    fn telling_unit(&self, parameter: usize) -> f64 {
+        let initial: Vec<f64> = self.axes.iter().map(|axis| axis.initial).collect();
+        let start = self.height(&initial);
+        let change = |step: f64| {
+            let mut moved = initial.clone();
+            moved[parameter] += step;
+            (self.height(&moved) - start).abs()
+        };
+        let first = self.axes[parameter].unit;
+        for unit in (0..MAX_TENFOLDS).map(|power| first * 10_f64.powi(power)) {
+            let changes = [unit, -unit].map(change).into_iter().filter(|change| change.is_finite());
+            match changes.reduce(f64::max) {
+                Some(change) if change >= TELLING_CHANGE => return unit,
+                Some(_) => {}
+                None => break,
+            }
+        }
+        first
+    }
+
+    /// Whether this value lies at an end of the prior where its density grows without limit.
+    pub fn is_at_a_pole(&self, parameter: usize, value: f64) -> bool {
+        let Some(prior) = self.priors.get(parameter) else { return false };
+        let [low, high] = prior.range();
+        [(low, prior.sd), (high, -prior.sd)].into_iter().any(|(end, inward)| {
+            let [near, nearer] = BESIDE_A_POLE.map(|gap| prior.log_density(end + gap * inward));
+            (value - end).abs() < BESIDE_A_POLE[0] * prior.sd && nearer - near > POLE_RISE
+        })
     }
 
     pub fn name(&self, parameter: usize) -> &str {
