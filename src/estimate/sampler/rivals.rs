@@ -19,6 +19,9 @@ const DRAWS: usize = 3;
 const STRETCHES: [f64; 4] = [1.0, 1.0, 3.0, 6.0];
 /// A mode with less than this share of the tuned one's mass changes no estimate.
 const NEGLIGIBLE: f64 = 0.01;
+/// Chains visit what lies within this many of their standard deviations. Searches that stall along a curved
+/// edge end that close together, with no likelihood on the line between them.
+const WITHIN_REACH: f64 = 1.0;
 
 impl Sampler {
     /// A remark, if searches from the prior end in several modes that matter.
@@ -63,10 +66,13 @@ impl Sampler {
                 + spreads(&height, peak, &vec![1.0; size]).into_iter().map(libm::log).sum::<f64>()
         };
         let least = mass(&tuned) + libm::log(NEGLIGIBLE);
+        let root = &self.kernel.ellipse.root;
+        let apart =
+            |peak: &Peak, i: usize| (peak.point[i] - tuned.point[i]).abs() / root.row(i).norm();
+        peaks.retain(|peak| (0..size).any(|i| apart(peak, i) > WITHIN_REACH));
         peaks.retain(|peak| mass(peak) > least && are_parted(&height, peak, &tuned));
-        let (rival, root) = (peaks.first()?, &self.kernel.ellipse.root);
-        let apart = |&i: &usize| (rival.point[i] - tuned.point[i]).abs() / root.row(i).norm();
-        let index = (0..size).max_by(|a, b| apart(a).total_cmp(&apart(b)))?;
+        let rival = peaks.first()?;
+        let index = (0..size).max_by(|&a, &b| apart(rival, a).total_cmp(&apart(rival, b)))?;
         let [here, there] =
             [&tuned, rival].map(|peak| brief(rounded(target.values(&peak.point)[index], 3)));
         let name = &target.likelihood.rule.economy.model().estimated[index].name;
