@@ -99,6 +99,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let filtered = likelihood
         .evaluate(&likelihood.rule, Seed::root(arguments.seed), Detail::Densities)?
         .trusted()?;
+    if let Some(remark) = filtered.remark() {
+        say(format_args!("note: {remark}"));
+    }
     if arguments.json {
         print(json(
             &json!({"log_likelihood": filtered.log_likelihood(), "densities": filtered.counted(), "sample": sample}),

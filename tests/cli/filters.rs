@@ -209,3 +209,39 @@ fn the_gradient_of_a_normal_mean_is_the_sum_of_the_gaps() {
     project.edit("t.yaml", "filter: kalman", "filter: inversion");
     project.run("run t.yaml").fails(2, &["no exact `gradient`"]);
 }
+
+#[test]
+fn particles_that_meet_the_horizon_are_not_dropped_in_silence() {
+    let model = "var y x; varexo e; parameters rho; rho = 0.9;
+model; x = rho*x(-1) + e; [name='y', relax='floor'] y = x; [name='y', bind='floor'] y = -0.5; end;
+occbin_constraints; name 'floor'; bind x < -0.5; relax x > -0.5; end;
+shocks; var e; stderr 0.4; var y; stderr 0.3; end; varobs y;
+estimated_params; rho, uniform_pdf, , , 0.85, 0.95; end;";
+    let likelihood = "rule: rule, data: data, filter: particle, particles: 256";
+    for steps in [
+        format!(
+            "  fit: {{likelihood: {{{likelihood}}}}}\n  shown: {{log_likelihoods: {{likelihood: fit, runs: 1}}}}"
+        ),
+        format!(
+            "  fit: {{estimate: {{{likelihood}, draws: 20, tuning: 100, prior_draws: 20}}}}\n  shown: {{summarise: {{posterior: fit, as: estimates}}}}"
+        ),
+    ] {
+        for (horizon, is_too_short) in [(10, true), (200, false)] {
+            let manifest = format!(
+                "format: 1\ntitle: t\ntable: {{from: shown}}\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  rule: {{occbin: {{model: model, horizon: {horizon}}}}}
+  data: {{data: {{file: d.csv}}}}\n{steps}"
+            );
+            let data = "y\n0.1\n-0.5\n-0.6\n-0.4\n-0.5\n-0.5\n-0.6\n0.2\n";
+            let project =
+                Project::new(&[("m.mod", model), ("t.yaml", &manifest), ("data/d.csv", data)]);
+            let printed = project.run("run t.yaml").succeeds().stdout;
+            assert_eq!(
+                printed.contains("the likelihood may be too low"),
+                is_too_short,
+                "{printed}"
+            );
+        }
+    }
+}

@@ -174,6 +174,8 @@ pub struct Filtered {
     /// The first time that one particle took nearly all the weight. The estimate is still
     /// unbiased, so a sampler can use it, but alone it cannot be trusted.
     pub collapse: Option<Error>,
+    /// The first time that a particle met a solver's limit. It gets no weight, though it may have a solution.
+    pub cut_short: Option<Error>,
 }
 
 impl Filtered {
@@ -183,6 +185,13 @@ impl Filtered {
 
     pub fn log_likelihood(&self) -> f64 {
         self.counted().iter().sum()
+    }
+
+    pub fn remark(&self) -> Option<String> {
+        let cause = &self.cut_short.as_ref()?.message;
+        Some(format!(
+            "particles that met the solver's limit were dropped, so the likelihood may be too low: {cause}"
+        ))
     }
 
     pub fn trusted(mut self) -> Result<Self> {

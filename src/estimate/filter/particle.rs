@@ -83,6 +83,9 @@ pub fn filter(
         let proposal = guided.next().unwrap_or_else(|| proposal(&mut cloud, observed, is_adapted));
         let Assimilated { log_density, effective_particles, failure } =
             cloud.assimilate(&proposal, observed);
+        if filtered.cut_short.is_none() {
+            filtered.cut_short = failure.clone().filter(|error| error.fault.is_a_limit());
+        }
         if effective_particles < COLLAPSE && filtered.collapse.is_none() || log_density.is_nan() {
             let culprit = observed
                 .worst_fit(&cloud.transition.state)

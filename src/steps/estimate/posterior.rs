@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::doubt::Doubt;
 use crate::error::{Error, Result, require};
-use crate::estimate::filter::{Detail, Likelihood};
+use crate::estimate::filter::{Detail, Filter, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::estimate::sampler::{Chain, Sampler};
 use crate::estimate::target::Target;
@@ -20,6 +20,8 @@ use crate::solve::excursions::TOLERATED;
 const EXTENSION: f64 = 0.25;
 /// A few divergent paths in many draws are chance. More than this share show a region that paths cannot enter.
 const TOLERATED_DIVERGENCES: f64 = 0.01;
+/// The draws that are filtered again, to see whether particles meet a solver's horizon.
+const REFILTERED: usize = 20;
 
 /// Pools chains into one posterior, and remarks on it if they have not converged.
 ///
@@ -111,7 +113,7 @@ fn review(posterior: &Posterior, context: &Context) -> Result<()> {
     let diverges = counts.divergent as f64 > TOLERATED_DIVERGENCES * counts.proposed as f64;
     let remark = diverges.then(|| {
         format!(
-            "{} of {} paths diverged, so the chains may miss a sharply curved part of the posterior; try `method: mcmc` or `smc`",
+            "{} of {} paths diverged, so the chains may miss a sharply curved part of the posterior; try a sampler other than NUTS",
             counts.divergent, counts.proposed
         )
     });
@@ -123,6 +125,9 @@ fn review(posterior: &Posterior, context: &Context) -> Result<()> {
         ));
     }
     let likelihood = &posterior.target.likelihood;
+    if matches!(likelihood.filter, Filter::Particle(_)) && likelihood.rule.domains()?.is_empty() {
+        remark_on_dropped_particles(posterior, context);
+    }
     if !likelihood.rule.domains()?.is_empty() {
         // The mean of a curved region may lie outside it.
         let places = [posterior.mean()].into_iter().chain(posterior.spaced_draws(1));
@@ -141,4 +146,17 @@ fn review(posterior: &Posterior, context: &Context) -> Result<()> {
         );
     }
     Ok(())
+}
+
+fn remark_on_dropped_particles(posterior: &Posterior, context: &Context) {
+    let likelihood = &posterior.target.likelihood;
+    let remark_at = |values: &Vec<f64>| {
+        let rule = posterior.rule_at(&likelihood.rule, values).ok()?;
+        likelihood.evaluate(&rule, Seed::root(0), Detail::Total).ok()?.remark()
+    };
+    let remarks: Vec<String> =
+        posterior.spaced_draws(REFILTERED).iter().filter_map(remark_at).collect();
+    if let Some(first) = remarks.first() {
+        context.remark(format!("at {} of {REFILTERED} draws, {first}", remarks.len()));
+    }
 }

@@ -1,5 +1,8 @@
 //! Repeated runs of a filter, for the `filter` and `log_likelihoods` steps.
 
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
 use rayon::prelude::*;
 
 use crate::doubt::Doubt;
@@ -30,6 +33,7 @@ pub fn each_run<T: Send>(
     require_runs(runs)?;
     let draws = posterior.map(|posterior| (posterior, posterior.spaced_draws(runs)));
     let excursions = Excursions::of(&likelihood.rule)?;
+    let cut_short = Mutex::new(BTreeMap::new());
     let run = |index: usize| {
         let drawn = draws
             .as_ref()
@@ -45,12 +49,19 @@ pub fn each_run<T: Send>(
             false => &filtered.means,
         };
         excursions.following(rule)?.record_each(means);
+        if let Some(remark) = filtered.remark() {
+            cut_short.lock().unwrap_or_else(PoisonError::into_inner).insert(index, remark);
+        }
         let collapse = filtered.collapse.take();
         Ok((keep(rule, filtered)?, collapse))
     };
     let outcomes: Vec<Result<(T, Option<Error>)>> =
         (0..runs).into_par_iter().map(run).inspect(|_| context.count_one_of(runs)).collect();
     context.doubt(Doubt::OffGrid, excursions.remarks(TOLERATED, "filtered periods"));
+    let cut_short = cut_short.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if let Some(first) = cut_short.values().next() {
+        context.remark(format!("in {} of {runs} runs, {first}", cut_short.len()));
+    }
     // Among many runs, an unlucky one says nothing against the fit.
     let collapses: Vec<&Error> =
         outcomes.iter().flatten().flat_map(|(_, collapse)| collapse).collect();
