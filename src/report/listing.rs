@@ -61,7 +61,11 @@ pub fn line(record: &Record) -> String {
         tally => write!(line, ": {} ({tally})", record.title),
     }
     .ok();
-    line
+    match record.remarks.len() {
+        0 => line,
+        1 => line + " [1 remark]",
+        count => format!("{line} [{count} remarks]"),
+    }
 }
 
 fn body(record: &Record, escape: fn(&str) -> String, tables: &dyn Fn(&Table) -> String) -> String {

@@ -101,8 +101,11 @@ fn a_killed_run_keeps_old_outputs_and_finished_steps() {
     project.run("run experiments --cache old").succeeds();
     let before = project.outputs("output");
     project.edit(MANIFEST, "{rule: rule,", "{rule: rule, burn_in: 1e12,");
-    let mut child =
-        project.command("run experiments --jobs 1").stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = project
+        .command("run experiments --jobs 1 --verbose")
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut lines = std::io::BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().contains("ran growth/rule[impatient]")));
     child.kill().unwrap();

@@ -34,7 +34,7 @@ fn project() -> Project {
 
 fn driver(project: &Project, log: &str) -> Child {
     let flags = "--executor slurm --slurm-partition other --slurm-time 10 --slurm-memory 100M";
-    let mut command = project.command(&format!("run t.yaml --cache {CACHE} {flags}"));
+    let mut command = project.command(&format!("run t.yaml --verbose --cache {CACHE} {flags}"));
     let log = std::fs::File::create(project.path(log)).unwrap();
     command
         .env("REPRISE_CHECKPOINT_SECONDS", "0.1")
