@@ -132,7 +132,7 @@ fn compare(name: &str, model: &Model, given: &Calibration) -> usize {
             let tolerance = 1e-5 * slope.abs() + 1e-6 * level.abs() / size;
             assert!(
                 differences.is_empty()
-                    || differences.iter().any(|own| (own - slope).abs() < tolerance),
+                    || differences.iter().any(|own| (own - slope).abs() <= tolerance),
                 "{name}, {sample:?}, {}: {slope} against {differences:?}",
                 likelihood.rule.economy.model().estimated[index].name
             );
@@ -156,7 +156,8 @@ fn it_equals_differences_on_every_model_that_we_ship_or_test() {
             }
         }
     }
-    assert_eq!(without, [""]);
+    // In turn: no stable first-order rule, no random shock, a value from MATLAB, and no steady state.
+    assert_eq!(without, ["overborrowing.mod", "bound.mod", "external.mod", "growing.mod"]);
 }
 
 #[test]

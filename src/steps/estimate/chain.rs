@@ -9,7 +9,7 @@ use crate::pipeline::step::{Context, Input, Need, Step};
 
 const MAX_KEPT: usize = 10_000_000;
 
-/// One Metropolis–Hastings chain. Sweep it to run several. It resumes if it is interrupted.
+/// One chain of a tuned sampler. Sweep it to run several. It resumes if it is interrupted.
 ///
 /// ```yaml
 /// chains: {for: {chain: [1, 2]}, chain: {sampler: sampler, draws: 2000}}

@@ -17,7 +17,7 @@ use crate::pipeline::step::{Context, Input, Need, Step};
 ///
 /// ```yaml
 /// noise: {log_likelihoods: {likelihood: constrained_fit.likelihood, runs: 10}}
-/// slopes: {log_likelihoods: {likelihood: exact, runs: 1, gradient: true}}
+/// scores: {log_likelihoods: {likelihood: exact, runs: 1, gradient: true}}
 /// ```
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
