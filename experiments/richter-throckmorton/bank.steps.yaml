@@ -9,63 +9,81 @@ steps:
   bank_constrained: {perturbation: {model: bank_model, bounds: true}}
   bank_piecewise: {occbin: {model: bank_model, horizon: 64}}
 
-  # The paper gives no grid for this model, so this one is ours. As in the baseline economy, the
-  # discount factor keeps 12 points at every profile. Debt and the rate span their filtered values;
-  # at about twice that range there is no solution.
+  # The paper gives no grid for this model. The 8 points for the discount factor and the 9 for debt are
+  # inferred: with them, the responses and the filtered shocks at the printed means are those of Figures
+  # 8, 12 and 13. The rest is ours. Debt and the rate span their filtered values; at about twice that
+  # range there is no solution.
   bank_nonlinear:
-    global:
+    global: &solved
       model: bank_model
-      grid:
+      grid: &grid
         c: {points: 1}
-        debt: {from: steady_state(debt) - 2.2/gamma0, to: steady_state(debt) + 1.1/gamma0, points: {quick: 3, standard: 5, paper: 7}}
-        carry: {from: steady_state(carry) - 0.022, to: steady_state(carry) + 0.018, points: {quick: 3, standard: 5, paper: 7}}
+        debt: &debt {from: steady_state(debt) - 2.2/gamma0, to: steady_state(debt) + 1.1/gamma0, points: {quick: 5, standard: 9}}
+        carry: &carry {from: steady_state(carry) - 0.022, to: steady_state(carry) + 0.018, points: {quick: 4, standard: 7, paper: 13}}
         g: {points: {quick: 2, standard: 5, paper: 7}}
-        beta: {points: 12}
+        beta: {points: 8}
         psi: {points: {quick: 4, standard: 7, paper: 9}}
-        eps_i: {points: {quick: 2, standard: 3, paper: 5}}
+        eps_i: {points: {quick: 2, standard: 3, paper: 5}, joins: carry}
+      coarse: {debt: 5, carry: 4, g: 2, psi: 4}
       interpolate: policies
       tolerance: {standard: 1e-5, paper: 1e-7}
       max_iterations: {standard: 100, paper: 300}
 
-  # More points, whose chains reach every filtered state, for measuring what the grid above costs.
+  # The middle rung of the sampler's ladder. It only shapes the proposals.
+  bank_rough:
+    global:
+      <<: *solved
+      grid: {<<: *grid, g: {points: 2}, psi: {points: {quick: 4, standard: 5}}}
+      tolerance: 1e-4
+
+  # For measuring what the grid costs: more points, whose chains reach every filtered state; and the 12
+  # points that the baseline economy has for the discount factor.
   bank_finer:
     global:
-      model: bank_model
+      <<: *solved
       grid:
-        c: {points: 1}
-        debt: {from: steady_state(debt) - 2.2/gamma0, to: steady_state(debt) + 1.1/gamma0, points: {quick: 3, standard: 7}}
-        carry: {from: steady_state(carry) - 0.022, to: steady_state(carry) + 0.018, points: {quick: 3, standard: 7}}
+        <<: *grid
+        carry: {<<: *carry, points: {quick: 5, standard: 13}}
         g: {points: {quick: 3, standard: 7}}
-        beta: {points: 12}
         psi: {points: {quick: 4, standard: 9}}
-        eps_i: {points: {quick: 3, standard: 5}}
-      interpolate: policies
+        eps_i: {points: {quick: 3, standard: 5}, joins: carry}
       tolerance: 1e-7
       max_iterations: 300
+  bank_twelve: {global: {<<: *solved, grid: {<<: *grid, beta: {points: 12}}}}
 
-  # The nonlinear posterior lies far from the Kalman one that screens its proposals, and along the
-  # edge of the region that has solutions. It needs more tuning and longer chains, and each of its
-  # draws is so costly that the standard profile runs only two.
+  # The paper runs a plain random walk. The other profiles climb a ladder from the Kalman posterior. The
+  # nonlinear posterior lies far from that one, so it has a rung in between.
   bank:
     for:
       model:
-        nonlinear: {rule: bank_nonlinear, data: sample, tuning: 2500, draws: 2400, chains: 2}
-        constrained: {rule: bank_constrained, data: sample, tuning: 750, draws: 1000, chains: 4}
-        unconstrained: {rule: bank_unconstrained, data: sample, tuning: 750, draws: 1000, chains: 4}
-        unconstrained_2007: {rule: bank_unconstrained, data: to_2007, tuning: 750, draws: 1000, chains: 4}
+        nonlinear:
+          rule: bank_nonlinear
+          data: sample
+          particles: 768
+          ladder:
+            - &kalman {rule: bank_unconstrained, tuning: {quick: 500, standard: 1500}}
+            - {rule: bank_rough, tuning: {quick: 300, standard: 1800}, particles: {quick: 128, standard: 512}}
+          paths: 3
+          tuning: 250
+          draws: 800
+        constrained: &linear
+          {rule: bank_constrained, data: sample, particles: 256, ladder: [*kalman], paths: 2, tuning: 500, draws: 450}
+        unconstrained: {<<: *linear, rule: bank_unconstrained, particles: 192, tuning: 60}
+        unconstrained_2007: {<<: *linear, rule: bank_unconstrained, data: to_2007, particles: 192, tuning: 60}
     estimate:
       rule: $model.rule
       data: $model.data
-      filter: particle
-      particles: {quick: 256, standard: 1024, paper: 40000}
+      filter: {standard: guided, paper: particle}
+      particles: {quick: 128, standard: $model.particles, paper: 40000}
       particle_burn_in: 25
       draws: {quick: 20, standard: $model.draws, paper: 25000}
-      chains: {quick: 4, standard: $model.chains, paper: 4}
+      max_draws: {quick: null, standard: 5000, paper: null}
+      burn_in: {standard: 0, paper: null}
       thin: {standard: 1, paper: 100}
-      prior_draws: {quick: 200, standard: 1000, paper: 10000}
-      tuning: {quick: 250, standard: $model.tuning, paper: 25000}
+      prior_draws: {standard: 200, paper: 10000}
+      tuning: {quick: 40, standard: $model.tuning, paper: 25000}
       random_walk: {standard: false, paper: true}
-      surrogate: {standard: bank_unconstrained, paper: null}
-      surrogate_tuning: {quick: 10000, standard: 30000, paper: null}
+      ladder: {standard: $model.ladder, paper: null}
+      surrogate_steps: {standard: $model.paths, paper: null}
 
   bank_marginal: {summarise: {posterior: bank, as: marginal_likelihood}}

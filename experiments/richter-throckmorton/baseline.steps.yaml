@@ -16,10 +16,10 @@ steps:
       model: baseline_model
       grid:
         c: {from: steady_state(c) - 0.04, to: steady_state(c) + 0.04, points: {quick: 2, standard: 4, paper: 7}}
-        istar: {from: steady_state(istar) - 0.025, to: steady_state(istar) + 0.025, points: {quick: 5, standard: 7}}
+        istar: {from: steady_state(istar) - 0.025, to: steady_state(istar) + 0.025, points: {quick: 5, standard: 11, paper: 7}}
         g: {points: {quick: 2, standard: 4, paper: 8}}
         beta: {points: 12}
-        eps_i: {points: {quick: 2, standard: 5, paper: 8}}
+        eps_i: {points: {quick: 2, standard: 5, paper: 8}, joins: {standard: istar, paper: null}}
       interpolate: policies
       tolerance: {standard: 1e-5, paper: 1e-7}
       max_iterations: {standard: 100, paper: 300}
@@ -38,45 +38,48 @@ steps:
       tolerance: 1e-7
       max_iterations: 300
 
-  # The paper runs a plain random walk. The other profiles screen proposals with the Kalman posterior.
+  # The paper runs a plain random walk. The other profiles climb a ladder from the Kalman posterior.
   baseline:
     for:
       model:
-        nonlinear: {rule: baseline_nonlinear, data: sample, draws: 1000}
-        constrained: {rule: baseline_constrained, data: sample, draws: 500}
-        unconstrained: {rule: baseline_unconstrained, data: sample, draws: 500}
-        unconstrained_2007: {rule: baseline_unconstrained, data: to_2007, draws: 500}
-        piecewise: {rule: baseline_piecewise, data: sample, draws: 800}
+        nonlinear: {rule: baseline_nonlinear, data: sample, particles: 384, tuning: 400}
+        constrained: {rule: baseline_constrained, data: sample, particles: 192, tuning: 300}
+        unconstrained: {rule: baseline_unconstrained, data: sample, particles: 128, tuning: 50}
+        unconstrained_2007: {rule: baseline_unconstrained, data: to_2007, particles: 128, tuning: 50}
+        piecewise: {rule: baseline_piecewise, data: sample, particles: 256, tuning: 400}
     estimate:
       rule: $model.rule
       data: $model.data
-      filter: particle
-      particles: {quick: 256, standard: 1024, paper: 40000}
+      filter: {standard: guided, paper: particle}
+      particles: {quick: 128, standard: $model.particles, paper: 40000}
       particle_burn_in: 25
-      draws: {quick: 20, standard: $model.draws, paper: 25000}
+      draws: {quick: 20, standard: 450, paper: 25000}
+      max_draws: {quick: null, standard: 5000, paper: null}
+      burn_in: {standard: 0, paper: null}
       thin: {standard: 1, paper: 100}
-      prior_draws: {quick: 200, standard: 1000, paper: 10000}
-      tuning: {quick: 50, standard: 750, paper: 25000}
+      prior_draws: {standard: 200, paper: 10000}
+      tuning: {quick: 40, standard: $model.tuning, paper: 25000}
       random_walk: {standard: false, paper: true}
-      surrogate: {standard: baseline_unconstrained, paper: null}
-      surrogate_tuning: {quick: 10000, standard: 30000, paper: null}
+      ladder: {standard: [{rule: baseline_unconstrained, tuning: {quick: 500, standard: 1500}}], paper: null}
 
   # The unconstrained model under the filters that need no particles.
   baseline_exact:
     for:
       model:
-        kalman: {filter: kalman, errors: true}
-        kalman_no_me: {filter: kalman, errors: false}
-        inversion: {filter: inversion, errors: false}
+        kalman: &smooth {filter: kalman, errors: true, method: nuts, tuning: 3000, draws: 600, thin: 1}
+        kalman_no_me: {<<: *smooth, errors: false}
+        inversion: {filter: inversion, errors: false, method: mcmc, tuning: 16000, draws: 4000, thin: 4}
     estimate:
       rule: baseline_unconstrained
       data: sample
       filter: $model.filter
       measurement_error: $model.errors
-      draws: {quick: 500, standard: 10000, paper: 25000}
-      thin: {quick: 5, standard: 10, paper: 100}
+      method: {standard: $model.method, paper: mcmc}
+      draws: {quick: 100, standard: $model.draws, paper: 25000}
+      max_draws: {quick: null, standard: 30000, paper: null}
+      thin: {quick: 1, standard: $model.thin, paper: 100}
       prior_draws: {quick: 200, standard: 1000, paper: 10000}
-      tuning: {quick: 10000, standard: 30000}
+      tuning: {quick: 4000, standard: $model.tuning, paper: 30000}
       random_walk: {standard: false, paper: true}
 
   baseline_estimates: {summarise: {posterior: baseline, as: estimates}}

@@ -1,5 +1,8 @@
 format: 1
 title: "Priors and posteriors behind Table 5"
+caption: >
+  The paper gives no grid for this model. We inferred 8 points for the discount factor and 9 for debt by
+  matching Figures 8, 12 and 13 at the printed posterior means.
 uses: [bank.steps.yaml]
 
 steps:

@@ -1,5 +1,8 @@
 format: 1
 title: "Figure 12: median filtered observables of the nonlinear model with a bank"
+caption: >
+  The paper gives no grid for this model. We inferred 8 points for the discount factor and 9 for debt by
+  matching Figures 8, 12 and 13 at the printed posterior means.
 uses: [dynamics.steps.yaml]
 
 steps:

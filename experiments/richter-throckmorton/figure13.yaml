@@ -1,5 +1,8 @@
 format: 1
 title: "Figure 13: median filtered shocks of the nonlinear model with a bank"
+caption: >
+  The paper gives no grid for this model. We inferred 8 points for the discount factor and 9 for debt by
+  matching Figures 8, 12 and 13 at the printed posterior means.
 uses: [dynamics.steps.yaml]
 
 steps:
@@ -22,3 +25,6 @@ labels: {date: Year, beta_shock_2008q4: Discount factor shock in 2008Q4, nonline
 
 published:
   beta_shock_2008q4: {nonlinear: "2.5 ± 0.4"}
+notes:
+  - profiles: [quick]
+    text: The quick profile draws too few samples to estimate anything.

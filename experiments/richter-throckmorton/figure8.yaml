@@ -3,6 +3,8 @@ title: "Figure 8: generalised impulse responses in the model with a bank"
 caption: >
   Positive shocks of 2 standard deviations, from the nonlinear model's filtered state in 2008Q4. OccBin is
   at the nonlinear model's posterior mean, and the others are at their own.
+  The paper gives no grid for this model. We inferred 8 points for the discount factor and 9 for debt by
+  matching Figures 8, 12 and 13 at the printed posterior means.
 uses: [dynamics.steps.yaml]
 
 figure:

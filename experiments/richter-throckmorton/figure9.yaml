@@ -1,6 +1,9 @@
 format: 1
 title: "Figure 9: median filtered shocks less those in the nonlinear model, with a bank"
-caption: OccBin is compared with the nonlinear model at that model's posterior mean.
+caption: >
+  OccBin is compared with the nonlinear model at that model's posterior mean.
+  The paper gives no grid for this model. We inferred 8 points for the discount factor and 9 for debt by
+  matching Figures 8, 12 and 13 at the printed posterior means.
 uses: [dynamics.steps.yaml]
 
 steps:

@@ -12,10 +12,11 @@ steps:
       data: to_2007
       filter: kalman
       error_share: 0.1
-      draws: {quick: 500, standard: 10000, paper: 25000}
-      thin: {quick: 5, standard: 10, paper: 100}
+      method: nuts
+      draws: {quick: 50, standard: 600, paper: 5000}
+      max_draws: {quick: null, standard: 5000}
       prior_draws: 200
-      tuning: {quick: 2000, standard: 20000}
+      tuning: {quick: 500, standard: 3000}
   rescaled_estimates: {summarise: {posterior: rescaled, as: estimates}}
 
 table:

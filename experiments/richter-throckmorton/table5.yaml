@@ -1,5 +1,8 @@
 format: 1
 title: "Table 5: priors, posterior means and credible sets of the model with a bank"
+caption: >
+  The paper gives no grid for this model. We inferred 8 points for the discount factor and 9 for debt by
+  matching Figures 8, 12 and 13 at the printed posterior means.
 uses: [bank.steps.yaml]
 
 steps:
@@ -13,10 +16,11 @@ steps:
       data: to_2007
       filter: kalman
       error_share: 0.1
-      draws: {quick: 500, standard: 10000, paper: 25000}
-      thin: {quick: 5, standard: 10, paper: 100}
+      method: nuts
+      draws: {quick: 50, standard: 600, paper: 5000}
+      max_draws: {quick: null, standard: 5000}
       prior_draws: 200
-      tuning: {quick: 2000, standard: 20000}
+      tuning: {quick: 500, standard: 3000}
   rescaled_estimates: {summarise: {posterior: rescaled, as: estimates}}
 
 table:
@@ -153,7 +157,8 @@ notes:
   - columns: [nonlinear, nonlinear_p05, nonlinear_p95]
     text: >
       This posterior presses against parameter values at which the model has no solution, and the grid decides
-      where solutions end. The paper gives no grid for this model, so ours may draw that edge elsewhere.
+      where solutions end. The paper gives no grid for this model, and ours is partly inferred, so it may draw that
+      edge elsewhere.
   - columns: [constrained, constrained_p05, constrained_p95, unconstrained, unconstrained_p05, unconstrained_p95]
     text: >
       Our data are of a later vintage than the paper's. We have found no other cause.

@@ -61,6 +61,10 @@ notes:
     text: >
       The printed mode is not the maximum. The log posterior is −841.46 there and −841.08 at ours (see the
       diagnostics), and it is nearly flat in the mean of hours.
+  - cells: {alpha: [p95]}
+    text: >
+      Ours lies about 0.01 above the printed value, which is the tolerance. Its Monte Carlo error of 0.002
+      decides the verdict.
   - profiles: [quick]
     columns: [mean, p05, p95]
     text: The quick profile's chains are too short to estimate anything.

@@ -9,7 +9,7 @@ steps:
   spans:
     for: {span: {whole: 200, training: 44}}
     likelihood: {rule: rule, data: sample, filter: kalman, first_obs: 31, nobs: $span}
-  peaks: {mode: {likelihood: spans, from: prior, starts: {quick: 1, standard: 4}}}
+  peaks: {mode: {likelihood: spans, from: prior, gradient: true, starts: {quick: 1, standard: 4}}}
   fits: {summarise: {mode: peaks, as: marginal_likelihood}}
   difference:
     compute: {of: "fits[whole]", with: {training: "fits[training]"}, log_marginal_likelihood: log_ml - training_log_ml}
