@@ -1,8 +1,5 @@
 //! Repeated runs of a filter, for the `filter` and `log_likelihoods` steps.
 
-use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
-
 use rayon::prelude::*;
 
 use crate::doubt::Doubt;
@@ -15,6 +12,12 @@ use crate::solve::excursions::TOLERATED;
 use crate::solve::rule::Rule;
 
 const MAX_RUNS: usize = 100_000;
+
+struct Run<T> {
+    kept: Result<T>,
+    collapse: Option<Error>,
+    remark: Option<String>,
+}
 
 pub fn require_runs(runs: usize) -> Result<()> {
     require!((1..=MAX_RUNS).contains(&runs), "`runs` must be from 1 to {MAX_RUNS}");
@@ -33,7 +36,6 @@ pub fn each_run<T: Send>(
     require_runs(runs)?;
     let draws = posterior.map(|posterior| (posterior, posterior.spaced_draws(runs)));
     let excursions = Excursions::of(&likelihood.rule)?;
-    let cut_short = Mutex::new(BTreeMap::new());
     let run = |index: usize| {
         let drawn = draws
             .as_ref()
@@ -49,27 +51,34 @@ pub fn each_run<T: Send>(
             false => &filtered.means,
         };
         excursions.following(rule)?.record_each(means);
-        if let Some(remark) = filtered.remark() {
-            cut_short.lock().unwrap_or_else(PoisonError::into_inner).insert(index, remark);
-        }
+        let remark = filtered.remark();
         let collapse = filtered.collapse.take();
-        Ok((keep(rule, filtered)?, collapse))
+        Ok(Run { kept: keep(rule, filtered), collapse, remark })
     };
-    let outcomes: Vec<Result<(T, Option<Error>)>> =
+    let outcomes: Vec<Result<Run<T>>> =
         (0..runs).into_par_iter().map(run).inspect(|_| context.count_one_of(runs)).collect();
     context.doubt(Doubt::OffGrid, excursions.remarks(TOLERATED, "filtered periods"));
-    let cut_short = cut_short.into_inner().unwrap_or_else(PoisonError::into_inner);
-    if let Some(first) = cut_short.values().next() {
-        context.remark(format!("in {} of {runs} runs, {first}", cut_short.len()));
+    let remarks: Vec<&String> = outcomes.iter().flatten().flat_map(|run| &run.remark).collect();
+    if let Some(first) = remarks.first() {
+        context.remark(format!("in {} of {runs} runs, {first}", remarks.len()));
     }
     // Among many runs, an unlucky one says nothing against the fit.
-    let collapses: Vec<&Error> =
-        outcomes.iter().flatten().flat_map(|(_, collapse)| collapse).collect();
+    let collapses: Vec<&Error> = outcomes
+        .iter()
+        .flatten()
+        .filter(|run| run.kept.is_ok())
+        .flat_map(|run| &run.collapse)
+        .collect();
     let is_rare = collapses.len() * 8 <= runs;
     if let Some(first) = collapses.first().filter(|_| is_rare) {
         context.remark(format!("in {} of {runs} runs, {}", collapses.len(), first.message));
     }
-    let trusted =
-        |(kept, collapse): (T, Option<Error>)| collapse.filter(|_| !is_rare).map_or(Ok(kept), Err);
+    let trusted = |run: Run<T>| {
+        let kept = run.kept?;
+        match run.collapse {
+            Some(collapse) if !is_rare => Err(collapse),
+            _ => Ok(kept),
+        }
+    };
     Ok(outcomes.into_iter().map(|outcome| outcome.and_then(trusted)).collect())
 }
