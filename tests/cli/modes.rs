@@ -43,7 +43,7 @@ shocks; var e = 1; var u = 1; end; varobs y w; estimated_params; {estimated} end
         };
         let estimates = project.read("output/t.csv").lines().skip(1).map(estimate).collect();
         let fit = project.read("output/t.fit.csv");
-        let log_ml = fit.lines().nth(1).unwrap().split(',').nth(3).and_then(|own| own.parse().ok());
+        let log_ml = fit.lines().nth(1).unwrap().split(',').nth(3).and_then(|cell| cell.parse().ok());
         Found { estimates, log_ml, remarks }
     })
 }

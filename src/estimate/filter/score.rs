@@ -172,8 +172,8 @@ impl<'a> Backward<'a> {
 
             // Only the columns after `i` of `V̄` hold anything yet.
             through_covariance.fill(0.0);
-            for (column, &own) in of_covariance.chunks_exact(size).zip(shared).skip(i + 1) {
-                add_scaled(&mut through_covariance, own, column);
+            for (column, &weight) in of_covariance.chunks_exact(size).zip(shared).skip(i + 1) {
+                add_scaled(&mut through_covariance, weight, column);
             }
             let precision = 1.0 / shared[i];
             add_scaled(of_gain, -2.0 * precision, &through_covariance);

@@ -73,7 +73,12 @@ fn everything(
     }
     let noise = |variable: usize| 0.3 * impact.row(variable).norm() * f64::from(sample.has_noise);
     if sample.has_noise {
-        lines.extend(model.observed.iter().map(|&own| (Estimand::MeasurementSd(own), noise(own))));
+        lines.extend(
+            model
+                .observed
+                .iter()
+                .map(|&variable| (Estimand::MeasurementSd(variable), noise(variable))),
+        );
     }
     let line = |&(estimand, _): &(Estimand, f64)| Estimated {
         name: format!("{estimand:?}"),
@@ -90,9 +95,10 @@ fn everything(
     for period in 0..sample.periods {
         let shocks = crate::linalg::Vector::from_fn(impact.ncols(), |_, _| stream.normal());
         deviations = &rule.transition * deviations.select_rows(&rule.states) + &impact * shocks;
-        let observe = |(position, &own): (usize, &usize)| {
+        let observe = |(position, &variable): (usize, &usize)| {
             let is_missing = sample.has_gaps && period < 9 && (period + position) % 4 == 1;
-            let value = economy.steady[own] + deviations[own] + noise(own) * stream.normal();
+            let value =
+                economy.steady[variable] + deviations[variable] + noise(variable) * stream.normal();
             if is_missing { f64::NAN } else { value }
         };
         values.push(model.observed.iter().enumerate().map(observe).collect());
@@ -132,7 +138,7 @@ fn compare(name: &str, model: &Model, given: &Calibration) -> usize {
             let tolerance = 1e-5 * slope.abs() + 1e-6 * level.abs() / size;
             assert!(
                 differences.is_empty()
-                    || differences.iter().any(|own| (own - slope).abs() <= tolerance),
+                    || differences.iter().any(|difference| (difference - slope).abs() <= tolerance),
                 "{name}, {sample:?}, {}: {slope} against {differences:?}",
                 likelihood.rule.economy.model().estimated[index].name
             );

@@ -50,8 +50,8 @@ impl<'a> Boundary<'a> {
     /// The slice with one parameter this far inside its bound or its edge.
     fn inside(&self, edge: Edge, distance: f64) -> Slice<'a> {
         let mut slice = self.slice.clone();
-        match slice.edges.iter_mut().find(|own| own.parameter == edge.parameter) {
-            Some(own) => own.inset = distance,
+        match slice.edges.iter_mut().find(|followed| followed.parameter == edge.parameter) {
+            Some(followed) => followed.inset = distance,
             None => slice.values[edge.parameter] -= distance * edge.outward,
         }
         slice

@@ -94,7 +94,8 @@ pub fn examine(mut slice: Slice) -> Findings {
 impl Findings {
     /// Notes what is wrong with the curvature, and gives the position of the parameter to hold for it.
     fn find_fault(&mut self, slice: &Slice, curvature: &Matrix, spreads: &[f64]) -> Option<usize> {
-        let gaps = |&row: &usize| curvature.row(row).iter().filter(|own| !own.is_finite()).count();
+        let gaps =
+            |&row: &usize| curvature.row(row).iter().filter(|entry| !entry.is_finite()).count();
         let worst = (0..slice.free.len()).max_by_key(gaps)?;
         if gaps(&worst) > 0 {
             self.failed.push(slice.free[worst]);
@@ -180,7 +181,9 @@ fn best_after_move(
     };
     let mut peaks = Vec::new();
     for &distance in moves {
-        peaks.extend([distance, -distance].into_iter().filter_map(moved_by).map(|own| own.climb()));
+        peaks.extend(
+            [distance, -distance].into_iter().filter_map(moved_by).map(|moved| moved.climb()),
+        );
         if !peaks.is_empty() {
             break;
         }

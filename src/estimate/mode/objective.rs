@@ -109,7 +109,8 @@ impl<'a> Objective<'a> {
         if !log_prior.is_finite() {
             return f64::NEG_INFINITY;
         }
-        self.log_likelihood(values).map_or(f64::NEG_INFINITY, |own| log_prior + own)
+        self.log_likelihood(values)
+            .map_or(f64::NEG_INFINITY, |log_likelihood| log_prior + log_likelihood)
     }
 
     /// Of the height. `None` if differences must stand in for it.

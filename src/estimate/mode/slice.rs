@@ -119,7 +119,13 @@ impl<'a> Slice<'a> {
             |z: &[f64]| -> Vec<f64> { axes().zip(z).map(|(axis, &z)| axis.value(z)).collect() };
         let gradient = |z: &[f64]| {
             let slopes = self.gradient(&point(z))?;
-            Some(axes().zip(z).zip(slopes).map(|((axis, &z), own)| own * axis.stretch(z)).collect())
+            Some(
+                axes()
+                    .zip(z)
+                    .zip(slopes)
+                    .map(|((axis, &z), slope)| slope * axis.stretch(z))
+                    .collect(),
+            )
         };
         let start = axes().zip(self.point()).map(|(axis, value)| axis.coordinate(value)).collect();
         let peak = climb(&|z| self.height(&point(z)), &gradient, start, TOLERANCE);

@@ -224,8 +224,12 @@ impl Integrator<'_> {
         let mut force = Vector::zeros(point.free.len());
         for (slope, direction) in force.iter_mut().zip(self.hamiltonian.root.column_iter()) {
             for step in [DIFFERENCE, -DIFFERENCE] {
-                let moved: Vec<f64> =
-                    point.free.iter().zip(&direction).map(|(x, own)| x + step * own).collect();
+                let moved: Vec<f64> = point
+                    .free
+                    .iter()
+                    .zip(&direction)
+                    .map(|(x, component)| x + step * component)
+                    .collect();
                 let there = (self.density)(&moved)?.0.unwrap_or(f64::NEG_INFINITY);
                 if there.is_finite() {
                     *slope = (there - point.log_density) / step;

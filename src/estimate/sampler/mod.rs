@@ -125,7 +125,8 @@ impl Sampler {
             length.draws / length.thin * (self.target.priors.len() + 4),
         )?;
         let total = length.burn_in + length.draws;
-        while let Some(position) = chain.position.as_mut().filter(|own| own.steps < total) {
+        while let Some(position) = chain.position.as_mut().filter(|position| position.steps < total)
+        {
             position.steps += 1;
             self.step(position, &mut chain.counts)?;
             let steps = position.steps;

@@ -78,7 +78,7 @@ impl Product {
             merged: grid
                 .merged
                 .iter()
-                .map(|(own, map)| (1 + own.state, Banded::new(map)))
+                .map(|(merged, map)| (1 + merged.state, Banded::new(map)))
                 .collect(),
             grid,
         })

@@ -68,13 +68,13 @@ pub fn require_outside_expectations(model: &Model, variable: usize) -> Result<()
         model.graph.has_lead(exprs)
             && model.graph.symbols(exprs).contains(&Symbol::Variable(variable, 0))
     };
-    let name = &model.variables[variable];
-    let message = format!(
-        "`joins` cannot take `{name}`, as today's `{name}` stands beside tomorrow's terms; set a new variable equal to `{name}`, and use that there"
-    );
     for (row, equation) in model.equations.iter().enumerate() {
         if equation.versions.iter().any(|version| is_beside_a_lead(&[version.left, version.right]))
         {
+            let name = &model.variables[variable];
+            let message = format!(
+                "`joins` cannot take `{name}`, as today's `{name}` stands beside tomorrow's terms; set a new variable equal to `{name}`, and use that there"
+            );
             return Err(model.locate(Error::input(message), Some(row)));
         }
     }
@@ -86,8 +86,11 @@ pub fn slope_in_sum(economy: &Economy, variable: usize, shock: usize) -> Result<
     use Dependence::{Constant, Linear};
     let model = economy.model();
     let versions = || model.equations.iter().flat_map(|equation| &equation.versions);
-    let conditions: Vec<Expr> =
-        model.constraints.iter().flat_map(|own| [own.bind, own.relax]).collect();
+    let conditions: Vec<Expr> = model
+        .constraints
+        .iter()
+        .flat_map(|constraint| [constraint.bind, constraint.relax])
+        .collect();
     let coefficients = |dependence| match dependence {
         Constant(_) => [0.0; 2],
         Linear(both) => both,
@@ -109,15 +112,15 @@ pub fn slope_in_sum(economy: &Economy, variable: usize, shock: usize) -> Result<
             (Node::Symbol(symbol), _) => Constant(economy.constants().value(symbol)),
             (Node::Unary(op, _), &[Constant(a)]) => Constant(op.apply(a)),
             (Node::Binary(op, ..), &[Constant(a), Constant(b)]) => Constant(op.apply(a, b)),
-            (Node::Unary(Unary::Negate, _), &[Linear(own)]) => Linear(own.map(|c| -c)),
+            (Node::Unary(Unary::Negate, _), &[Linear(both)]) => Linear(both.map(|c| -c)),
             (Node::Binary(Binary::Add, ..), &[a, b]) => Linear(combined(a, 1.0, b)),
             (Node::Binary(Binary::Subtract, ..), &[a, b]) => Linear(combined(a, -1.0, b)),
             (
                 Node::Binary(Binary::Multiply, ..),
-                &[Constant(factor), Linear(own)] | &[Linear(own), Constant(factor)],
-            ) => Linear(own.map(|c| c * factor)),
-            (Node::Binary(Binary::Divide, ..), &[Linear(own), Constant(divisor)]) => {
-                Linear(own.map(|c| c / divisor))
+                &[Constant(factor), Linear(both)] | &[Linear(both), Constant(factor)],
+            ) => Linear(both.map(|c| c * factor)),
+            (Node::Binary(Binary::Divide, ..), &[Linear(both), Constant(divisor)]) => {
+                Linear(both.map(|c| c / divisor))
             }
             _ => {
                 sums.extend(operands.iter().copied().map(coefficients));
@@ -126,7 +129,9 @@ pub fn slope_in_sum(economy: &Economy, variable: usize, shock: usize) -> Result<
         };
         found.insert(expr, dependence);
     }
-    sums.extend(versions().map(|own| combined(found[&own.left], -1.0, found[&own.right])));
+    sums.extend(
+        versions().map(|version| combined(found[&version.left], -1.0, found[&version.right])),
+    );
     sums.extend(conditions.iter().map(|condition| coefficients(found[condition])));
 
     let slopes: Vec<f64> =

@@ -153,9 +153,9 @@ impl Grid {
                 !is_joint,
                 "`joins` needs shocks that are not correlated, and a chain for each exogenous state"
             );
-            let own = merge(economy, space, index, state, &axes).map_err(in_axis(index))?;
+            let joined = merge(economy, space, index, state, &axes).map_err(in_axis(index))?;
             let shocks = outcomes[index].iter().copied().zip(transitions[index].iter().copied());
-            merged.push((own, own.expectation(&axes[own.state], shocks)));
+            merged.push((joined, joined.expectation(&axes[joined.state], shocks)));
             (axes[index], outcomes[index], transitions[index]) = fixed_at(0.0);
         }
         let count: f64 = outcomes.iter().map(|nodes| nodes.len() as f64).product();

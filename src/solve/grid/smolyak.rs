@@ -109,7 +109,8 @@ impl Smolyak {
                 / 2.0
         };
         let varying_along = |axis: usize| {
-            let varies = |&index: &usize| self.terms[index].iter().any(|&(own, _)| own == axis);
+            let varies =
+                |&index: &usize| self.terms[index].iter().any(|&(varied, _)| varied == axis);
             (0..self.size()).filter(varies).collect()
         };
         let slopes = (self.axes.len() - differentiated..self.axes.len()).map(varying_along);

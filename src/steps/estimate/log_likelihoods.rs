@@ -42,7 +42,7 @@ impl LogLikelihoods {
     ) -> Result<Frame> {
         require_runs(self.runs)?;
         let lines = estimated_in(likelihood)?;
-        let own = lines
+        let as_calibrated = lines
             .iter()
             .map(|line| calibrated(line.estimand, &likelihood.rule.economy.calibration));
         let points = match posterior {
@@ -50,7 +50,7 @@ impl LogLikelihoods {
                 require_same_parameters(&posterior.target.likelihood.rule, &likelihood.rule)?;
                 posterior.spaced_draws(self.runs)
             }
-            None => vec![own.collect(); self.runs],
+            None => vec![as_calibrated.collect(); self.runs],
         };
         let evaluate = |values: &Vec<f64>| {
             let (log_likelihood, gradient) = likelihood.with_gradient(values)?;

@@ -121,7 +121,7 @@ impl Rung {
         let Climbing { emulator, scouts, failed_in_haste, rescued, .. } = state;
         // The root of the chance of a solution, as in the emulator.
         let tried = ((rescued + 1) as f64 / (failed_in_haste + 1) as f64).sqrt().max(LEAST_TRIED);
-        let screen = hasty.filter(|_| tried < 1.0).map(|hasty| Screen { hasty, tried });
+        let screen = if tried < 1.0 { hasty.map(|hasty| Screen { hasty, tried }) } else { None };
         let starts = spaced(&scouts.draws, STARTS);
         let ladder = Ladder {
             emulator,
@@ -194,7 +194,7 @@ impl Climbing {
     fn useful_region(&self) -> Ellipse {
         let log_weight = |(point, costly): &(Point, f64)| costly - point.log_density;
         let mut solved: Vec<f64> =
-            self.latest.iter().map(log_weight).filter(|own| own.is_finite()).collect();
+            self.latest.iter().map(log_weight).filter(|weight| weight.is_finite()).collect();
         if solved.is_empty() {
             return self.scouts.ellipse_of(&self.scouts.draws);
         }
