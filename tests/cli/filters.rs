@@ -194,6 +194,37 @@ fn the_guided_filter_agrees_with_kalman_and_has_less_noise() {
     assert!(cells.value("guided/noise") < 0.5 * cells.value("particle/noise"));
 }
 
+/// At these values the line along the smoothed path misses 2008Q4, and alone it is off by several log points.
+#[test]
+fn the_guided_filter_survives_a_guide_that_is_wrong() {
+    let project = us_project();
+    project.write("zlb.mod", read_repository("experiments/models/bank_zlb.mod"));
+    let manifest = "format: 1\ntitle: t\ntable: {from: fit, rows: filter}\nsteps:
+  model:
+    model:
+      file: zlb.mod
+      set: {varphi: 79.441, phi_pi: 3.6137, phi_c: 1.7982, gbar: 1.0041, pibar: 1.0065, psibar: 0.004785,
+        sbar: 0.0056255, gamma0: 23.676, mu: 0.25477, rho_g: 0.19067, rho_beta: 0.94052, rho_i: 0.827,
+        rho_psi: 0.94637, sigma_g: 0.0057053, sigma_beta: 0.0012872, sigma_i: 0.0017114, sigma_psi: 0.10059}
+  rule:
+    global:
+      model: model
+      interpolate: policies
+      grid: {c: {points: 1}, g: {points: 2}, beta: {points: 8}, psi: {points: 5}, eps_i: {points: 3, joins: carry},
+        debt: {from: steady_state(debt) - 2.2/gamma0, to: steady_state(debt) + 1.1/gamma0, points: 9},
+        carry: {from: steady_state(carry) - 0.022, to: steady_state(carry) + 0.018, points: 7}}
+  data: {data: {file: us.csv}}
+  likelihood:
+    for: {filter: {particle: {name: particle, particles: 8192}, guided: {name: guided, particles: 1024}}}
+    likelihood: {rule: rule, data: data, filter: $filter.name, particles: $filter.particles, burn_in: 25}
+  runs: {log_likelihoods: {likelihood: likelihood, runs: 24}}
+  fit: {moments: {of: runs, value: median(log_likelihood), noise: sd(log_likelihood)}}";
+    project.write("t.yaml", manifest);
+    let cells = Cells::of(&project);
+    assert_near(cells.value("guided/value"), cells.value("particle/value"), 0.4);
+    assert!(cells.value("guided/noise") < 0.6);
+}
+
 #[test]
 fn the_gradient_of_a_normal_mean_is_the_sum_of_the_gaps() {
     let project = crate::harness::mean_project();

@@ -10,6 +10,11 @@
 //!
 //! `g`, `α` and `r` are those of the [`Proposal`]. Whatever they are, the mean weight is an unbiased
 //! estimate of the density of `y`. Particles are held in blocks of lanes.
+//!
+//! Several proposals can each resample and move a part of the cloud. `r` is then the mean of theirs, by
+//! the parts' sizes (Veach and Guibas, 1995), so a particle's weight is small if any of them favours it.
+
+use std::ops::Range;
 
 use super::Detail;
 use super::adaptation::Gaussian;
@@ -20,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::linalg::portable::semidefinite_root;
 use crate::linalg::{Matrix, Vector};
 use crate::random::Stream;
-use crate::simd::{LANES, Row, broadcast, tuned};
+use crate::simd::{LANES, Row, broadcast, math, tuned};
 use crate::solve::first_order::FirstOrder;
 use crate::solve::rule::Rule;
 use crate::solve::stepper::Wanted;
@@ -42,6 +47,14 @@ pub struct Cloud<'a> {
     variables: usize,
 }
 
+/// The blocks that one proposal moves.
+struct Part<'a> {
+    proposal: &'a Proposal,
+    blocks: Range<usize>,
+    /// `ln ḡ`.
+    log_mean: f64,
+}
+
 /// What a period's observation made of the cloud.
 pub struct Assimilated {
     /// NaN if no particle is left.
@@ -52,43 +65,53 @@ pub struct Assimilated {
 }
 
 impl<'a> Cloud<'a> {
-    pub fn assimilate(&mut self, proposal: &Proposal, observed: &Observed) -> Assimilated {
-        let log_mean = self.look_ahead(proposal);
-        self.weights.resample(self.stream.uniform());
-        let failure = self.move_and_weigh(proposal, observed, log_mean).err();
+    /// The `proposals` share the blocks evenly, and the first ones get what is left over. If there are several,
+    /// all must look at as many series.
+    pub fn assimilate(&mut self, proposals: &[&Proposal], observed: &Observed) -> Assimilated {
+        let blocks = self.weights.blocks();
+        let count = proposals.len();
+        let start = |part: usize| (part * blocks).div_ceil(count);
+        let parts: Vec<Part> = (0..count)
+            .map(|part| self.resample(proposals[part], start(part)..start(part + 1)))
+            .collect();
+        std::mem::swap(&mut self.states, &mut self.parents);
+        let mut outcome = Ok(());
+        for mover in 0..count {
+            outcome = outcome.and(self.move_and_weigh(&parts, mover, observed));
+        }
         let (fit, effective_particles) = self.weights.normalise();
-        let log_density = fit + proposal.log_constant(observed);
-        Assimilated { log_density, effective_particles, failure }
+        let log_density = fit + proposals[0].log_constant(observed);
+        Assimilated { log_density, effective_particles, failure: outcome.err() }
     }
 
-    /// Returns `ln ḡ`.
-    fn look_ahead(&mut self, proposal: &Proposal) -> f64 {
+    /// Looks ahead, and picks the parents of these blocks.
+    fn resample<'p>(&mut self, proposal: &'p Proposal, blocks: Range<usize>) -> Part<'p> {
         let (mut errors, width) = (proposal.blank_errors(), self.width());
+        let offset = self.stream.uniform();
         if errors.is_empty() {
-            return 0.0;
+            self.weights.resample(blocks.clone(), None, offset);
+            return Part { proposal, blocks, log_mean: 0.0 };
         }
-        let mut misses = vec![Row::ZERO; self.weights.blocks()];
-        tuned!(for (block, miss) in misses.iter_mut().enumerate() {
+        let mut tilted = vec![Row::ZERO; self.weights.blocks()];
+        tuned!(for (block, miss) in tilted.iter_mut().enumerate() {
             *miss = proposal.forecast_errors(&self.states[block * width..], &mut errors);
         });
-        self.weights.tilt(&mut misses, BLIND_SHARE)
+        let log_mean = self.weights.tilt(&mut tilted, BLIND_SHARE);
+        self.weights.resample(blocks.clone(), Some(&tilted), offset);
+        Part { proposal, blocks, log_mean }
     }
 
     /// A particle with no solution stays where it was, with no weight.
-    fn move_and_weigh(
-        &mut self,
-        proposal: &Proposal,
-        observed: &Observed,
-        log_mean: f64,
-    ) -> Result<()> {
-        std::mem::swap(&mut self.states, &mut self.parents);
+    fn move_and_weigh(&mut self, parts: &[Part], mover: usize, observed: &Observed) -> Result<()> {
+        let Part { proposal, log_mean, .. } = parts[mover];
         let (width, shocks) = (self.width(), self.transition.shocks.len());
         let mut point = vec![Row::ZERO; width + shocks];
         let (mut errors, mut normals) = (proposal.blank_errors(), vec![Row::ZERO; shocks]);
+        let mut ratios = vec![Row::ZERO; parts.len()];
         // Steps of the golden ratio from a random start are each uniform, and cover the interval evenly.
         let start = if errors.is_empty() { 0.0 } else { self.stream.uniform() };
         let mut outcome = Ok(());
-        for block in 0..self.weights.blocks() {
+        for block in parts[mover].blocks.clone() {
             normals.iter_mut().for_each(|row| self.stream.fill_normal(row));
             // −2 ln w, but for a constant.
             let mut deviance = tuned!({
@@ -100,6 +123,23 @@ impl<'a> Cloud<'a> {
                 });
                 proposal.draw_shocks(&mut point, &mut normals, &uniforms, log_mean, &mut errors)
             });
+            if parts.len() > 1 {
+                tuned!({
+                    for (index, (ratio, part)) in ratios.iter_mut().zip(parts).enumerate() {
+                        *ratio = if index == mover {
+                            deviance
+                        } else {
+                            part.proposal.weigh_shocks(
+                                &point,
+                                &mut normals,
+                                part.log_mean,
+                                &mut errors,
+                            )
+                        };
+                    }
+                    deviance = mixed(&ratios, parts);
+                });
+            }
             outcome = outcome.and(self.transition.advance(&point, LANES));
             tuned!({
                 observed.add_squared_misses(&mut deviance, &self.transition.state);
@@ -186,6 +226,22 @@ fn scattered(centre: &Vector, root: &Matrix, stream: &mut Stream) -> Vec<Row> {
         });
     }
     point
+}
+
+/// `2 ln(r/α)` for the whole cloud, from that of each part.
+#[inline(always)]
+fn mixed(ratios: &[Row], parts: &[Part]) -> Row {
+    let mut largest = ratios[0];
+    for ratio in ratios {
+        largest.update(|i, largest| if ratio[i] > largest { ratio[i] } else { largest });
+    }
+    let blocks: usize = parts.iter().map(|part| part.blocks.len()).sum();
+    let mut total = Row::ZERO;
+    for (ratio, part) in ratios.iter().zip(parts) {
+        let share = part.blocks.len() as f64 / blocks as f64;
+        total.add_scaled(share, &Row::from_fn(|i| math::exp(0.5 * (ratio[i] - largest[i]))));
+    }
+    Row::from_fn(|i| largest[i] + 2.0 * math::ln_positive(total[i]))
 }
 
 /// Copies each lane's ancestor out of the blocks of `parents`.

@@ -9,9 +9,11 @@
 //! go back     ψ(x₋₁) = exp(−‖e‖²/2), with its rows reduced to one for each state
 //! ```
 //!
-//! It does so twice: along the path of an extended Kalman filter, and then along the path that the first
-//! proposals expect. The weights correct for the guide, so it changes the variance of the estimate and
-//! never its mean.
+//! One line can miss a second way to explain the data. The rare particle that finds it then gets a huge
+//! weight, which a sampler pays for dearly. So several guides share the particles. They are linearised along
+//! the path of an extended Kalman filter, along the smoothed path, and to either side of that, in the
+//! direction that the data are slowest to correct. The weights correct for the guides, so these change the
+//! variance of the estimate and never its mean.
 
 use super::adaptation::Gaussian;
 use super::proposal::{Observed, Proposal};
@@ -22,23 +24,67 @@ use crate::linalg::{Matrix, Vector, beside, product, product_transposed, stacked
 /// `c` and `S` shrink by this in each period. A guide that is too sure of the far future, and wrong,
 /// leaves a few particles with all the weight.
 const DISCOUNT: f64 = 0.92;
-/// The second linearisation spans this many standard deviations each way.
-const REACH: f64 = 2.5;
+/// A guide with fewer particles would cost more than it saves.
+const LEAST_PARTICLES: usize = 128;
+/// The side paths lie this many standard deviations off, where the other guides send no particles.
+const ASIDE: f64 = 6.0;
+/// The later linearisations span this many standard deviations each way.
+const REACH: f64 = 1.5;
 /// This many times the rule's departure from a line over that span counts as a further measurement error.
 const DOUBT: f64 = 4.5;
 /// Added to a unit diagonal, it keeps rounding from making a sum of squares indefinite.
 const ROUNDING: f64 = 1e-9;
 
-/// A proposal for each period, given the `first` particles. `None` if the rule cannot be followed through
-/// the data.
-pub fn proposals(
+/// A proposal for each period.
+pub type Guide = Vec<Proposal>;
+
+/// As many as so many `particles` can serve, given the `first` of them. There are none if the rule cannot be
+/// followed through the data.
+pub fn guides(
     transition: &mut Transition,
     first: &Gaussian,
     periods: &[Observed],
-) -> Option<Vec<Proposal>> {
-    let rough = backwards(&along_filtered_path(transition, first, periods)?, periods)?;
-    let better = along_expected_path(transition, first, periods, &rough);
-    better.and_then(|linear| backwards(&linear, periods)).or(Some(rough))
+    particles: usize,
+) -> Vec<Guide> {
+    let Some(filtered) = along_filtered_path(transition, first, periods) else { return Vec::new() };
+    let Some(rough) = backwards(&filtered, periods) else { return Vec::new() };
+    let further = (particles / LEAST_PARTICLES).saturating_sub(1);
+    if further == 0 {
+        return vec![rough];
+    }
+    let path = smoothed_path(&filtered, &rough, first, &transition.units);
+    let mut guides = vec![rough];
+    if let Some(path) = path {
+        for distance in [0.0, ASIDE, -ASIDE].into_iter().take(further) {
+            let linearisations = beside_path(transition, &path, distance, periods);
+            guides.extend(linearisations.and_then(|linear| backwards(&linear, periods)));
+        }
+    }
+    guides
+}
+
+/// Where a guide expects `u = (x₋₁, ε)` to be in one period.
+struct Expected {
+    mean: Vector,
+    /// Its standard deviations, or zero for what moves only by rounding.
+    spreads: Vec<f64>,
+    /// A departure from it of the kind that dies out most slowly. Its largest entry is one standard deviation.
+    departure: Vector,
+}
+
+/// This many departures away from the path.
+fn beside_path(
+    transition: &mut Transition,
+    path: &[Expected],
+    distance: f64,
+    periods: &[Observed],
+) -> Option<Vec<Linearisation>> {
+    let linearise = |(expected, observed): (&Expected, &Observed)| {
+        let point = &expected.mean + &expected.departure * distance;
+        let steps: Vec<f64> = expected.spreads.iter().map(|sd| REACH * sd).collect();
+        transition.linearise(point, &steps, &rows(transition, observed)).ok()
+    };
+    path.iter().zip(periods).map(linearise).collect()
 }
 
 /// The observables, and then the state.
@@ -67,23 +113,26 @@ fn along_filtered_path(
     Some(linearisations)
 }
 
-fn along_expected_path(
-    transition: &mut Transition,
+/// Of the linearised model from which the `guide` was made.
+fn smoothed_path(
+    linearisations: &[Linearisation],
+    guide: &Guide,
     first: &Gaussian,
-    periods: &[Observed],
-    proposals: &[Proposal],
-) -> Option<Vec<Linearisation>> {
-    let (carried, shocks) = (first.mean.len(), transition.shocks.len());
+    units: &[f64],
+) -> Option<Vec<Expected>> {
+    let carried = first.mean.len();
+    let shocks = units.len() - carried;
     let identity = Matrix::identity(carried, carried);
-    let Proposal { intercept, slopes, .. } = proposals.first()?;
+    let Proposal { intercept, slopes, .. } = guide.first()?;
     let map = stacked(slopes, &identity);
     let forecast =
         Gaussian { mean: &map * &first.mean, covariance: moved(&first.covariance, &map) };
     let mut state = conditioned(forecast, intercept, &Vector::repeat(intercept.len(), 1.0))?;
+    let mut departure = state.covariance.diagonal().map(|variance| variance.max(0.0).sqrt());
 
-    let mut linearisations = Vec::with_capacity(periods.len());
-    for (observed, Proposal { intercept, slopes, shift, spread, .. }) in
-        periods.iter().zip(proposals)
+    let mut path = Vec::with_capacity(guide.len());
+    for (linear, Proposal { intercept, slopes, shift, spread, .. }) in
+        linearisations.iter().zip(guide)
     {
         let map = stacked(&identity, &-product(shift, slopes));
         let mut causes =
@@ -92,17 +141,26 @@ fn along_expected_path(
         of_shocks += shift * intercept;
         let mut of_shocks = causes.covariance.view_range_mut(carried.., carried..);
         of_shocks += product_transposed(spread, spread);
+        let spreads = causes.steps(1.0, units);
+        let aside = in_spreads(&map * &departure, &spreads);
 
-        let steps = causes.steps(REACH, &transition.units);
-        let linear = transition.linearise(causes.mean, &steps, &rows(transition, observed)).ok()?;
-        let present = observed.rows.len();
+        let present = linear.level.len() - carried;
+        let law: Matrix = linear.slopes.rows_range(present..).into();
         state = Gaussian {
-            mean: linear.level.rows_range(present..).into(),
-            covariance: moved(&causes.covariance, &linear.slopes.rows_range(present..).into()),
+            mean: linear.level.rows_range(present..) + &law * (&causes.mean - &linear.point),
+            covariance: moved(&causes.covariance, &law),
         };
-        linearisations.push(linear);
+        departure = law * &aside;
+        path.push(Expected { mean: causes.mean, spreads, departure: aside });
     }
-    Some(linearisations)
+    Some(path)
+}
+
+/// Scaled so that the largest entry is one standard deviation.
+fn in_spreads(departure: Vector, spreads: &[f64]) -> Vector {
+    let moving = departure.iter().zip(spreads).filter(|&(_, &sd)| sd > 0.0);
+    let size = moving.map(|(entry, sd)| entry.abs() / sd).fold(0.0, f64::max);
+    if size > 0.0 { departure / size } else { departure }
 }
 
 fn backwards(linearisations: &[Linearisation], periods: &[Observed]) -> Option<Vec<Proposal>> {

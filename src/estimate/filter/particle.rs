@@ -70,19 +70,20 @@ pub fn filter(
         }
     };
     let periods: Vec<Observed> = (0..data.values.len()).map(observe).collect();
-    let mut guided = Vec::new().into_iter();
+    let mut guides = Vec::new();
     // A guide makes the filtered states noisier, for the sake of the likelihood.
     if particles.adaptation == Adaptation::Sample && detail != Detail::States {
         let first = cloud.moments();
-        let proposals = guide::proposals(&mut cloud.transition, &first, &periods);
-        guided = proposals.unwrap_or_default().into_iter();
+        guides = guide::guides(&mut cloud.transition, &first, &periods, particles.blocks * LANES);
     }
     let mut filtered = Filtered::default();
     for (period, observed) in periods.iter().enumerate() {
         let is_adapted = particles.adaptation != Adaptation::None;
-        let proposal = guided.next().unwrap_or_else(|| proposal(&mut cloud, observed, is_adapted));
+        let unguided = guides.is_empty().then(|| proposal(&mut cloud, observed, is_adapted));
+        let proposals: Vec<&Proposal> =
+            guides.iter().map(|guide| &guide[period]).chain(&unguided).collect();
         let Assimilated { log_density, effective_particles, failure } =
-            cloud.assimilate(&proposal, observed);
+            cloud.assimilate(&proposals, observed);
         if filtered.cut_short.is_none() {
             filtered.cut_short = failure.clone().filter(|error| error.fault.is_a_limit());
         }

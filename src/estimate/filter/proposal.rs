@@ -101,27 +101,63 @@ impl Proposal {
         let odds = Row::from_fn(|i| math::exp(log_scale - 0.5 * misses[i]));
         let mut squares = Row::from_fn(|i| -misses[i]);
         for (row, shock) in point[self.slopes.ncols()..].iter_mut().enumerate() {
-            let (mut centre, spread) = (Row::ZERO, self.spread[(row, row)]);
-            for (column, error) in errors.iter().enumerate() {
-                centre.add_scaled(self.shift[(row, column)], error);
-            }
-            for (column, normal) in normals[..row].iter().enumerate() {
-                centre.add_scaled(self.spread[(row, column)], normal);
-            }
-            let (own, precision) = (&mut normals[row], 1.0 / spread);
+            let centre = self.centre(row, errors, normals);
+            let spread = self.spread[(row, row)];
+            let normal = &mut normals[row];
+            let precision = 1.0 / spread;
             shock.update(|i, _| {
                 select_unpredictable(
                     uniforms[i] * (1.0 + odds[i]) < 1.0,
-                    own[i],
-                    spread.mul_add(own[i], centre[i]),
+                    normal[i],
+                    spread.mul_add(normal[i], centre[i]),
                 )
             });
             // The `n` that gives this shock, however it was drawn.
-            own.update(|i, _| (shock[i] - centre[i]) * precision);
-            squares.update(|i, sum| sum + (shock[i] - own[i]) * (shock[i] + own[i]));
+            normal.update(|i, _| (shock[i] - centre[i]) * precision);
+            squares.update(|i, sum| sum + (shock[i] - normal[i]) * (shock[i] + normal[i]));
         }
+        self.twice_log_ratio(&squares, log_mean)
+    }
+
+    /// `2 ln(r/α)` at a point that another proposal drew. The normals are only room to work in.
+    #[inline(always)]
+    pub fn weigh_shocks(
+        &self,
+        point: &[Row],
+        normals: &mut [Row],
+        log_mean: f64,
+        errors: &mut [Row],
+    ) -> Row {
+        let misses = self.forecast_errors(point, errors);
+        let mut squares = Row::from_fn(|i| -misses[i]);
+        for (row, shock) in point[self.slopes.ncols()..].iter().enumerate() {
+            let centre = self.centre(row, errors, normals);
+            let precision = 1.0 / self.spread[(row, row)];
+            let normal = Row::from_fn(|i| (shock[i] - centre[i]) * precision);
+            squares.update(|i, sum| sum + (shock[i] - normal[i]) * (shock[i] + normal[i]));
+            normals[row] = normal;
+        }
+        self.twice_log_ratio(&squares, log_mean)
+    }
+
+    /// The mean of one adapted shock, given the normals of those before it.
+    #[inline(always)]
+    fn centre(&self, row: usize, errors: &[Row], normals: &[Row]) -> Row {
+        let mut centre = Row::ZERO;
+        for (column, error) in errors.iter().enumerate() {
+            centre.add_scaled(self.shift[(row, column)], error);
+        }
+        for (column, normal) in normals[..row].iter().enumerate() {
+            centre.add_scaled(self.spread[(row, column)], normal);
+        }
+        centre
+    }
+
+    /// `2 ln(r/α)`, from `ε′ε − n′n − e′e`.
+    #[inline(always)]
+    fn twice_log_ratio(&self, squares: &Row, log_mean: f64) -> Row {
         // ln(1 + eˣ) = max(x, 0) + ln(1 + e^−|x|).
-        let offset = log_scale - self.log_spread;
+        let offset = self.log_odds - log_mean - self.log_spread;
         Row::from_fn(|i| {
             let x = squares[i].mul_add(0.5, offset);
             x + x.abs() + 2.0 * math::ln_positive(1.0 + math::exp(-x.abs()))
@@ -186,6 +222,9 @@ mod tests {
             -2.0,
             &mut proposal.blank_errors(),
         );
+        let mut room = vec![Row::ZERO; 3];
+        let weighed = proposal.weigh_shocks(&point, &mut room, -2.0, &mut proposal.blank_errors());
+        assert_eq!(weighed.0, found.0);
         for (lane, (x, n)) in states.column_iter().zip(normals.column_iter()).enumerate() {
             let e = &proposal.intercept - &proposal.slopes * x;
             let adapted = (1.0 - BLIND_SHARE) * libm::exp(2.0 - 0.5 * e.norm_squared());

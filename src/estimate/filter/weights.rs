@@ -1,5 +1,7 @@
 //! The weights of a cloud of particles, in blocks of lanes, and systematic resampling (Kitagawa, 1996).
 
+use std::ops::Range;
+
 use crate::linalg::{Matrix, Vector};
 use crate::simd::{LANES, Row, math, tuned};
 
@@ -24,9 +26,9 @@ impl Weights {
         self.rows.len() * LANES
     }
 
-    /// `w ← w·((1 − blind)·g/ḡ + blind)`, for `g = exp(−deviance/2)` and its weighted mean `ḡ`. Returns
-    /// `ln ḡ`, and uses up the deviances.
-    pub fn tilt(&mut self, deviances: &mut [Row], blind: f64) -> f64 {
+    /// Replaces each deviance by `w·((1 − blind)·g/ḡ + blind)`, for `g = exp(−deviance/2)` and its weighted
+    /// mean `ḡ`. Returns `ln ḡ`.
+    pub fn tilt(&self, deviances: &mut [Row], blind: f64) -> f64 {
         let count = self.count() as f64;
         tuned!({
             let mut least = Row::splat(f64::INFINITY);
@@ -43,29 +45,34 @@ impl Weights {
             }
             let mean = total.sum() / count;
             let scale = (1.0 - blind) / mean;
-            for (weight, tilted) in self.rows.iter_mut().zip(&*deviances) {
-                weight.update(|i, weight| scale * tilted[i] + blind * weight);
+            for (weight, tilted) in self.rows.iter().zip(deviances) {
+                tilted.update(|i, tilted| scale * tilted + blind * weight[i]);
             }
             libm::log(mean) - 0.5 * least
         })
     }
 
-    /// Lays the weights end to end, scaled to mean 1, and picks the particles under the points
-    /// `1 − offset`, `2 − offset`, ….
-    pub fn resample(&mut self, offset: f64) {
-        let (count, mut total) = (self.count(), Row::ZERO);
-        tuned!(for weight in &self.rows {
+    /// Picks the parents of these `blocks`, by the `tilted` weights if there are any. It lays the weights end
+    /// to end, a unit of length for each child, and picks those under the points `1 − offset`, `2 − offset`, ….
+    /// Earlier blocks must come first.
+    pub fn resample(&mut self, blocks: Range<usize>, tilted: Option<&[Row]>, offset: f64) {
+        let weights = tilted.unwrap_or(&self.rows);
+        let count = blocks.len() * LANES;
+        let mut total = Row::ZERO;
+        tuned!(for weight in weights {
             total.add_scaled(1.0, weight);
         });
-        let (scale, mut position) = (count as f64 / total.sum(), offset);
+        let scale = count as f64 / total.sum();
+        let mut position = offset;
         // Each particle marks where its offspring start, and one with none is overwritten.
-        self.ancestors.fill(0);
-        for (weight, particle) in self.rows.iter().flat_map(|row| row.iter()).zip(0..) {
-            self.ancestors[(position as u32 as usize).min(count)] = particle;
+        let ancestors = &mut self.ancestors[blocks.start * LANES..][..=count];
+        ancestors.fill(0);
+        for (weight, particle) in weights.iter().flat_map(|row| row.iter()).zip(0..) {
+            ancestors[(position as u32 as usize).min(count)] = particle;
             position += weight * scale;
         }
         let mut latest = 0;
-        for ancestor in &mut self.ancestors {
+        for ancestor in ancestors {
             latest = latest.max(*ancestor);
             *ancestor = latest;
         }
@@ -174,17 +181,20 @@ mod tests {
     fn resampling_equals_a_search_of_the_running_totals() {
         let (mut weights, deviances) = (Weights::equal(BLOCKS), normals(BLOCKS, 0));
         let forecasts = plain_weights(&deviances);
-        assert!(
-            (weights.tilt(&mut deviances.clone(), 0.2) - libm::log(mean(&forecasts))).abs() < 1e-12
-        );
+        let mut tilted = deviances.clone();
+        assert!((weights.tilt(&mut tilted, 0.2) - libm::log(mean(&forecasts))).abs() < 1e-12);
         let plain: Vec<f64> = forecasts.iter().map(|g| 0.8 * g / mean(&forecasts) + 0.2).collect();
-        weights.resample(0.3);
-        for child in 0..plain.len() {
-            let covers = |&parent: &usize| {
-                plain[..=parent].iter().sum::<f64>() / mean(&plain) >= child as f64 + 0.7
-            };
-            let found = weights.ancestors(child / LANES)[child % LANES];
-            assert_eq!(Some(found as usize), (0..plain.len()).find(covers));
+        for blocks in [0..BLOCKS, 1..BLOCKS] {
+            weights.resample(blocks.clone(), Some(&tilted), 0.3);
+            let children = blocks.len() * LANES;
+            let unit = plain.iter().sum::<f64>() / children as f64;
+            for child in 0..children {
+                let covers = |&parent: &usize| {
+                    plain[..=parent].iter().sum::<f64>() / unit >= child as f64 + 0.7
+                };
+                let found = weights.ancestors(blocks.start + child / LANES)[child % LANES];
+                assert_eq!(Some(found as usize), (0..plain.len()).find(covers));
+            }
         }
     }
 
