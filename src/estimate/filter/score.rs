@@ -9,12 +9,13 @@
 //! start     Y = P̄ + A′Y A            Ā ← Ā + 2 Y A P     W̄ ← W̄ + Y      on the states' rows
 //! ```
 //!
-//! `W = R Q R′ + H`. In a period that is not counted, the terms without a bar drop out.
+//! `W = R Q R′ + H`. The terms without a bar are multiplied by the period's weight, which is 0 if it is not
+//! counted.
 
 use super::belief::{Normal, Settled, System};
 use super::kalman::{self, Record, Rest};
 use super::smoother::Update;
-use super::{Detail, Likelihood};
+use super::{Detail, Filtered, Likelihood};
 use crate::error::Result;
 use crate::linalg::{Matrix, product, product_transposed, stein};
 use crate::model::settings::Start;
@@ -34,30 +35,39 @@ pub struct Score {
     pub noise: Vec<f64>,
 }
 
+/// From the log density of each period that is counted, its weight in a score.
+pub type Weigh<'a> = &'a dyn Fn(&[f64]) -> Vec<f64>;
+
 impl Likelihood {
-    /// The Kalman log likelihood. It has no score here if the start depends on unit roots or on the
+    /// The Kalman filter's result. It has no score here if the start depends on unit roots or on the
     /// settled gains.
-    pub fn scored(&self, economy: &Economy, rule: &FirstOrder) -> Result<(f64, Option<Score>)> {
+    pub fn scored(
+        &self,
+        economy: &Economy,
+        rule: &FirstOrder,
+        weigh: Option<Weigh>,
+    ) -> Result<(Filtered, Option<Score>)> {
         let noise = self.noise(economy);
-        let system = System::new(economy, rule, &economy.shock_loading()?, &noise, Detail::Total);
+        // Only the total takes the last periods at once, which needs them to weigh the same.
+        let detail = if weigh.is_some() { Detail::Densities } else { Detail::Total };
+        let system = System::new(economy, rule, &economy.shock_loading()?, &noise, detail);
         let mut record = Record::default();
-        let filtered = kalman::run(
-            economy,
-            rule,
-            &system,
-            &self.data,
-            self.start,
-            Detail::Total,
-            Some(&mut record),
-        )?;
-        let log_likelihood = self.checked(filtered)?.log_likelihood();
-        let is_plain = self.start == Start::Wide || record.stationary.is_some();
-        let score = is_plain.then(|| score(&system, &record, self.data.presample));
-        Ok((log_likelihood, score.flatten()))
+        let filtered =
+            kalman::run(economy, rule, &system, &self.data, self.start, detail, Some(&mut record))?;
+        let filtered = self.checked(filtered)?;
+        if self.start != Start::Wide && record.stationary.is_none() {
+            return Ok((filtered, None));
+        }
+        let mut weights = vec![0.0; self.data.presample];
+        match weigh {
+            Some(weigh) => weights.extend(weigh(filtered.counted())),
+            None => weights.resize(self.data.values.len(), 1.0),
+        }
+        Ok((filtered, score(&system, &record, &weights)))
     }
 }
 
-fn score(system: &System, record: &Record, presample: usize) -> Option<Score> {
+fn score(system: &System, record: &Record, weights: &[f64]) -> Option<Score> {
     let mut back = Backward::new(system);
     let mut of_gains = Matrix::zeros(system.law.nrows(), system.observed);
     match &record.rest {
@@ -76,7 +86,7 @@ fn score(system: &System, record: &Record, presample: usize) -> Option<Score> {
         None => {}
     }
     for (period, updates) in record.updates.iter().enumerate().rev() {
-        back.undo_updates(updates, f64::from(period >= presample), &mut of_gains);
+        back.undo_updates(updates, weights[period], &mut of_gains);
         if period > 0 {
             back.undo_prediction(&record.carried[period - 1]);
         }
@@ -151,7 +161,7 @@ impl<'a> Backward<'a> {
         );
     }
 
-    /// One period's. `weight` is 1 if its density counts. `of_gains` holds each `c̄` so far, and is cleared.
+    /// One period's. Its density has this `weight`. `of_gains` holds each `c̄` so far, and is cleared.
     fn undo_updates(&mut self, updates: &[Update], weight: f64, of_gains: &mut Matrix) {
         let (size, observed) = (self.system.law.nrows(), self.system.observed);
         let Normal { mean: of_mean, covariance: of_covariance } = &mut self.of_tracked;
@@ -172,8 +182,8 @@ impl<'a> Backward<'a> {
 
             // Only the columns after `i` of `V̄` hold anything yet.
             through_covariance.fill(0.0);
-            for (column, &weight) in of_covariance.chunks_exact(size).zip(shared).skip(i + 1) {
-                add_scaled(&mut through_covariance, weight, column);
+            for (column, &covariance) in of_covariance.chunks_exact(size).zip(shared).skip(i + 1) {
+                add_scaled(&mut through_covariance, covariance, column);
             }
             let precision = 1.0 / shared[i];
             add_scaled(of_gain, -2.0 * precision, &through_covariance);

@@ -8,8 +8,8 @@
 //! σ̄ᵢ = Σⱼ L̄ᵢⱼ Kᵢⱼ            Ω̄ = diag(σ) L̄ K⁻¹ / 2
 //! ```
 
-use super::filter::score::Score;
-use super::filter::{Detail, Filter, Likelihood};
+use super::filter::score::{Score, Weigh};
+use super::filter::{Detail, Filter, Filtered, Likelihood};
 use super::target::calibration_at;
 use crate::error::Result;
 use crate::linalg::portable::{inverse, semidefinite_root};
@@ -27,20 +27,29 @@ impl Likelihood {
     /// The log likelihood at these values of the estimated parameters, and its gradient. The gradient
     /// is `None` where this method does not reach, and a caller then takes differences.
     pub fn with_gradient(&self, values: &[f64]) -> Result<(f64, Option<Vec<f64>>)> {
+        let (filtered, gradient) = self.with_weighted_gradient(values, None)?;
+        Ok((filtered.log_likelihood(), gradient))
+    }
+
+    /// The gradient is of a sum of the periods' log densities, with weights that are held fixed. If they are
+    /// weighed, the result has each of them.
+    pub fn with_weighted_gradient(
+        &self,
+        values: &[f64],
+        weigh: Option<Weigh>,
+    ) -> Result<(Filtered, Option<Vec<f64>>)> {
         let given = calibration_at(&self.rule, values);
         let parameters = given.parameters.clone();
         let rule = self.rule.solved_at(given)?;
         let (Filter::Kalman, Method::Linear(linear)) = (self.filter, &rule.method) else {
-            return Ok((
-                self.evaluate(&rule, Seed::root(0), Detail::Total)?.log_likelihood(),
-                None,
-            ));
+            let detail = if weigh.is_some() { Detail::Densities } else { Detail::Total };
+            return Ok((self.evaluate(&rule, Seed::root(0), detail)?, None));
         };
-        let (log_likelihood, score) = self.scored(&rule.economy, linear)?;
+        let (filtered, score) = self.scored(&rule.economy, linear, weigh)?;
         let gradient = score
             .and_then(|score| gradient(&rule.economy, linear, &parameters, values, &score))
             .filter(|gradient| is_finite(gradient));
-        Ok((log_likelihood, gradient))
+        Ok((filtered, gradient))
     }
 }
 

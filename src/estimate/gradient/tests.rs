@@ -189,3 +189,35 @@ fn it_follows_logs_long_leads_derived_parameters_and_stated_covariances() {
         }
     }
 }
+
+#[test]
+fn periods_can_be_weighed() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("experiments/models/bank_zlb.mod");
+    let file = economy::read(&path, &Default::default(), &files::read_text).unwrap();
+    let weights = |densities: &[f64]| -> Vec<f64> {
+        (0..densities.len()).map(|period| 0.5 + libm::sin(period as f64)).collect()
+    };
+    for sample in SAMPLES.into_iter().filter(|sample| sample.has_noise) {
+        let (likelihood, values) = everything(&file.model, &file.calibration, sample).unwrap();
+        let weighted = |values: &[f64]| {
+            let (filtered, gradient) =
+                likelihood.with_weighted_gradient(values, Some(&weights)).unwrap();
+            let densities = filtered.counted();
+            assert_eq!(densities.len(), sample.periods - likelihood.data.presample);
+            let sum: f64 = densities.iter().zip(weights(densities)).map(|(x, w)| x * w).sum();
+            (sum, gradient.unwrap())
+        };
+        let (level, gradient) = weighted(&values);
+        for (index, slope) in gradient.into_iter().enumerate() {
+            let size = if values[index] == 0.0 { 1e-2 } else { values[index].abs() };
+            let [up, down] = [1e-7, -1e-7].map(|share| {
+                let mut moved = values.clone();
+                moved[index] += share * size;
+                weighted(&moved).0
+            });
+            let difference = (up - down) / (2e-7 * size);
+            let tolerance = 1e-4 * slope.abs() + 1e-5 * level.abs() / size;
+            assert!((difference - slope).abs() < tolerance, "{index}: {slope}, {difference}");
+        }
+    }
+}
