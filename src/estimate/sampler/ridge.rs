@@ -6,6 +6,7 @@
 //! logit    b ← b + (Σ p(1 − p) x x′ + Λ)⁻¹ (Σ (y − p) x − Λ b)        p = logistic(x′b)
 //! ```
 
+use crate::frame::Estimate;
 use crate::linalg::portable::{definite_root, solve, solve_by_root, symmetric_eigen};
 use crate::linalg::{Matrix, Vector, portable_product};
 use crate::numeric::is_finite;
@@ -15,6 +16,9 @@ const NEWTON_STEPS: usize = 20;
 const LAST_STEP: f64 = 1e-8;
 /// The penalties are scaled by two to each of these powers.
 const PENALTY_POWERS: std::ops::RangeInclusive<i32> = -8..=16;
+/// A fit must beat the flattest one by this many standard errors. One that only follows noise makes a good
+/// proposal worse.
+const SIGNIFICANT: f64 = 2.0;
 const REWEIGHTINGS: usize = 2;
 /// A larger miss gets no more weight, so that one lucky estimate cannot pull the whole fit.
 const LARGEST_MISS: f64 = 2.0;
@@ -97,11 +101,19 @@ fn best_fit(cases: &[(Vec<f64>, f64, f64)], roots: &[f64], penalties: &[f64]) ->
             left_out: (0..cases.len()).map(left_out).collect(),
         }
     };
-    let error = |fit: &Fit| {
-        fit.left_out.iter().zip(roots).map(|(miss, root)| (miss * root).powi(2)).sum::<f64>()
+    let errors = |fit: &Fit| -> Vec<f64> {
+        fit.left_out.iter().zip(roots).map(|(miss, root)| (miss * root).powi(2)).collect()
     };
+    let error = |fit: &Fit| errors(fit).iter().sum::<f64>();
     let fits = PENALTY_POWERS.map(|power| fit(libm::exp2(f64::from(power))));
-    fits.filter(|fit| error(fit).is_finite()).min_by(|a, b| error(a).total_cmp(&error(b)))
+    let best =
+        fits.filter(|fit| error(fit).is_finite()).min_by(|a, b| error(a).total_cmp(&error(b)))?;
+
+    let flattest = fit(libm::exp2(f64::from(*PENALTY_POWERS.end())));
+    let gains: Vec<f64> = errors(&flattest).iter().zip(errors(&best)).map(|(a, b)| a - b).collect();
+    let gain = Estimate::mean_of(&gains);
+    let is_by_chance = gain.std_error.is_some_and(|error| gain.value < SIGNIFICANT * error);
+    Some(if is_by_chance { flattest } else { best })
 }
 
 /// Each case is `(x, y)`.
@@ -132,6 +144,20 @@ pub fn logistic(log_odds: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_log_ratio_that_is_only_noise_is_fitted_by_a_constant() {
+        for seed in 0..10 {
+            let mut stream = crate::random::Seed::root(seed).stream(0);
+            let case = |_| {
+                let terms = (0..40).map(|_| stream.normal());
+                ([1.0].into_iter().chain(terms).collect(), stream.normal(), 1.0)
+            };
+            let cases: Vec<_> = (0..60).map(case).collect();
+            let found = log_ratio(&cases, &[1.0; 41]).unwrap();
+            assert!(found[1..].iter().all(|slope| slope.abs() < 0.01), "{found:?}");
+        }
+    }
 
     #[test]
     fn a_log_ratio_is_recovered_despite_points_far_below_it() {
