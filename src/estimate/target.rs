@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::filter::score::Weigh;
 use super::filter::{Detail, Likelihood};
 use super::prior::Prior;
 use crate::error::{Error, Fault, Result, require};
@@ -33,6 +34,11 @@ impl Lost {
 
 /// A log density.
 pub type Score = Result<f64, Lost>;
+
+pub struct ByPeriod {
+    pub densities: Vec<f64>,
+    pub gradient: Option<Vec<f64>>,
+}
 
 impl Target {
     pub fn new(likelihood: Likelihood) -> Result<Self> {
@@ -91,16 +97,43 @@ impl Target {
         if log_prior == f64::NEG_INFINITY {
             return Ok((Ok(log_prior), None));
         }
-        let (log_likelihood, mut gradient) = match self.likelihood.with_gradient(&self.values(free))
-        {
+        let (log_likelihood, gradient) = match self.likelihood.with_gradient(&self.values(free)) {
             Ok(found) => found,
             Err(error) if error.fault == Fault::Input => return Err(error),
             Err(error) => return Ok((Err(Lost::by(&error)), None)),
         };
-        for ((slope, prior), &free) in gradient.iter_mut().flatten().zip(&self.priors).zip(free) {
+        Ok((
+            Ok(log_prior + log_likelihood),
+            gradient.map(|gradient| self.with_prior(free, gradient)),
+        ))
+    }
+
+    /// The log density of each period that is counted, if the model has a solution. With `weigh`, also the
+    /// gradient of the log prior plus their weighted sum. The likelihood must have no noise.
+    pub fn by_period(&self, free: &[f64], weigh: Option<Weigh>) -> Result<Option<ByPeriod>> {
+        let values = self.values(free);
+        let outcome = match weigh {
+            Some(_) => self.likelihood.with_weighted_gradient(&values, weigh),
+            None => solved_at(&self.likelihood.rule, &values)
+                .and_then(|rule| self.likelihood.evaluate(&rule, Seed::root(0), Detail::Densities))
+                .map(|filtered| (filtered, None)),
+        };
+        match outcome {
+            Ok((filtered, gradient)) => Ok(Some(ByPeriod {
+                densities: filtered.counted().to_vec(),
+                gradient: gradient.map(|gradient| self.with_prior(free, gradient)),
+            })),
+            Err(error) if error.fault == Fault::Input => Err(error),
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// From a likelihood's gradient in the parameters to the posterior's in the free coordinates.
+    fn with_prior(&self, free: &[f64], mut gradient: Vec<f64>) -> Vec<f64> {
+        for ((slope, prior), &free) in gradient.iter_mut().zip(&self.priors).zip(free) {
             *slope = *slope * prior.stretch(free) + prior.slope(free);
         }
-        Ok((Ok(log_prior + log_likelihood), gradient))
+        gradient
     }
 
     /// For a search: the log density, or −∞ where there is none. The likelihood must have no noise.

@@ -19,7 +19,8 @@ use super::kernel::Ellipse;
 use super::ridge::{self, logistic};
 use crate::error::{Result, require};
 use crate::estimate::filter::Filter;
-use crate::estimate::target::Target;
+use crate::estimate::filter::score::Weigh;
+use crate::estimate::target::{ByPeriod, Target};
 use crate::numeric::mean;
 use crate::random::{Seed, Stream};
 
@@ -52,12 +53,29 @@ pub struct Cheap {
     failed: usize,
 }
 
+/// A point, and what the cheap model makes of it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Site {
+    pub free: Vec<f64>,
+    /// `ln π₀`, before the Student t is lowered.
+    pub cheap: f64,
+    pub lowered_by: f64,
+    /// The log density of each period's data. There are none where the Student t stands in.
+    pub densities: Vec<f64>,
+}
+
 /// `ln π`, and how far it lies above what a correction corrects, at a point.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gap {
     pub free: Vec<f64>,
     pub costly: f64,
     pub gap: f64,
+}
+
+impl Site {
+    pub fn is_solved(&self) -> bool {
+        !self.densities.is_empty()
+    }
 }
 
 impl Cheap {
@@ -90,13 +108,21 @@ impl Cheap {
             .unwrap_or_else(|_| self.student(free) - self.lowered()))
     }
 
-    pub fn with_gradient(&self, free: &[f64]) -> Result<(f64, Option<Vec<f64>>)> {
-        Ok(match self.target.with_gradient(free)? {
-            (Ok(log_density), gradient) => (log_density, gradient),
-            (Err(_), _) => {
-                (self.student(free) - self.lowered(), Some(self.stand_in.student_gradient(free)))
-            }
-        })
+    /// With `weigh`, also a gradient as in [`Target::by_period`].
+    pub fn site(&self, free: &[f64], weigh: Option<Weigh>) -> Result<(Site, Option<Vec<f64>>)> {
+        let cheap = self.target.log_prior(free);
+        let mut site = Site { free: free.to_vec(), cheap, lowered_by: 0.0, densities: Vec::new() };
+        if cheap == f64::NEG_INFINITY {
+            return Ok((site, None));
+        }
+        let Some(ByPeriod { densities, gradient }) = self.target.by_period(free, weigh)? else {
+            site.cheap = self.student(free);
+            site.lowered_by = self.lowered();
+            return Ok((site, Some(self.stand_in.student_gradient(free))));
+        };
+        site.cheap += densities.iter().sum::<f64>();
+        site.densities = densities;
+        Ok((site, gradient))
     }
 
     fn stands_in_at(&self, free: &[f64]) -> bool {
@@ -128,20 +154,22 @@ impl Cheap {
 }
 
 impl Gap {
-    /// For a regression on the features. A point counts less the further it lies below the highest, and
-    /// half at this `depth`.
-    pub fn cases(gaps: &[Self], features: &Features, depth: f64) -> Vec<(Vec<f64>, f64, f64)> {
+    /// A point counts less in a regression the further it lies below the highest, and half at a `depth` of 1.
+    pub fn weight(depth: f64) -> f64 {
+        1.0 / (1.0 + depth * depth * depth * depth)
+    }
+
+    /// For a regression on the features, with this many log points as the unit of depth.
+    fn cases(gaps: &[Self], features: &Features, unit: f64) -> Vec<(Vec<f64>, f64, f64)> {
         let best = gaps.iter().map(|point| point.costly).fold(f64::NEG_INFINITY, f64::max);
         let case = |point: &Self| {
-            let depth = (best - point.costly) / depth;
-            let weight = 1.0 / (1.0 + depth * depth * depth * depth);
-            (features.at(&point.free), point.gap, weight)
+            (features.at(&point.free), point.gap, Self::weight((best - point.costly) / unit))
         };
         gaps.iter().map(case).collect()
     }
 
     /// `c`, on as many of the features as there are `penalties`, unless there has always been a solution.
-    pub fn odds_of_solution(
+    fn odds_of_solution(
         gaps: &[Self],
         unsolved: &[Vec<f64>],
         features: &Features,

@@ -16,7 +16,9 @@
 //! is slow there. So only a share of those points are tried, and their weights rise to make up for it (Liu,
 //! Chen and Wong, 1998).
 
+mod corrections;
 mod emulator;
+mod regression;
 pub mod rung;
 
 use serde::{Deserialize, Serialize};
@@ -46,6 +48,8 @@ pub struct Ladder {
     level: f64,
     /// `ln ∫q`.
     log_mass: Estimate,
+    /// A few of the last points at which the rung that taught the emulator where there is a solution had none.
+    failures: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

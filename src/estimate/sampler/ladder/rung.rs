@@ -4,13 +4,14 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::corrections::Trial;
 use super::emulator::Emulator;
 use super::{Ladder, Screen};
 use crate::error::{Error, Result, require};
 use crate::estimate::sampler::hamiltonian::{Hamiltonian, Paths};
 use crate::estimate::sampler::kernel::{Ellipse, Kernel, Point};
 use crate::estimate::sampler::scouts::Scouts;
-use crate::estimate::sampler::surrogate::{Cheap, Gap};
+use crate::estimate::sampler::surrogate::Cheap;
 use crate::estimate::sampler::walkers::{STARTS, WALKERS, spaced};
 use crate::estimate::sampler::{Moves, Pause, Sampler};
 use crate::estimate::target::Target;
@@ -28,6 +29,12 @@ const GROWTH: f64 = 0.25;
 /// so are tried.
 const STAND_IN_DRAWS: usize = 1000;
 const STAND_IN_TRIALS: usize = 16;
+/// A rung is tried at this many points where the one below it failed. If it solves more than one, it has an
+/// edge of its own, and the chance of a solution is learnt anew.
+const SECOND_OPINIONS: usize = 16;
+/// In `κ`, no weight counts for more than this quantile of them. A `κ` that is too low corrects itself within
+/// a few points, but one that is too high keeps hardly any.
+const HIGHEST_WEIGHT: f64 = 0.9;
 /// A point was proposed in vain if its log weight is this far below the upper quartile.
 const IN_VAIN: f64 = 5.0;
 /// The least [`Screen::tried`], which bounds the weights.
@@ -52,12 +59,12 @@ pub struct Rung {
 pub struct Climbing {
     emulator: Emulator,
     scouts: Scouts,
-    learns_existence: bool,
+    /// As in [`Ladder`], while this rung agrees with them. Without them it learns where there is a solution.
+    failures_below: Vec<Vec<f64>>,
     /// The points at which the hasty target failed, and those of them that had a solution after all.
     failed_in_haste: usize,
     rescued: usize,
-    gaps: Vec<Gap>,
-    unsolved: Vec<Vec<f64>>,
+    trials: Vec<Trial>,
     /// The last round's points, each with the emulator's density, and this rung's.
     latest: Vec<(Point, f64)>,
 }
@@ -71,20 +78,23 @@ impl Rung {
         require!(target.priors == below.target.priors, "each rung must have the same priors");
         let walkers = spaced(&below.starts, WALKERS);
         let shape = Hamiltonian::new(below.kernel.ellipse.root.clone(), target.free_bounds());
+        let mut failures_below = Vec::new();
         let (mut emulator, hamiltonian) = match below.moves {
-            Moves::Ladder(ladder) => (ladder.emulator, ladder.hamiltonian),
+            Moves::Ladder(ladder) => {
+                failures_below = ladder.failures;
+                (ladder.emulator, ladder.hamiltonian)
+            }
             Moves::Nuts(ref tuned) => (Emulator::new(Cheap::of(&below)?), tuned.clone()),
             _ => (Emulator::new(Cheap::of(&below)?), shape),
         };
         emulator.settle();
         Ok(Climbing {
-            learns_existence: !emulator.knows_existence(),
+            failures_below,
             emulator,
             scouts: Scouts::new(hamiltonian, walkers),
             failed_in_haste: 0,
             rescued: 0,
-            gaps: Vec::new(),
-            unsolved: Vec::new(),
+            trials: Vec::new(),
             latest: Vec::new(),
         })
     }
@@ -104,6 +114,9 @@ impl Rung {
                 .max((GROWTH * done as f64) as usize);
             // A last round that is too short would say little of the level.
             let count = if done + usual * 3 / 2 > self.draws { self.draws - done } else { usual };
+            if done == 0 {
+                state.check_failures_below(&target, seed.named("failures"))?;
+            }
             state.explore(count, seed)?;
             state.evaluate(
                 &target,
@@ -111,13 +124,14 @@ impl Rung {
                 seed.named("costly").named(&done.to_string()),
             )?;
             let ellipse = state.useful_region();
-            state.emulator.refit(&state.gaps, &state.unsolved, &ellipse, state.learns_existence);
+            state.emulator.refit(&state.trials, &ellipse, state.failures_below.is_empty());
             pause(&state, (state.evaluations() as f64 / self.draws as f64).min(1.0))?;
         }
         state.explore(LAST_DRAWS, seed)?;
         let level = state.level()?;
         let ellipse = state.scouts.ellipse_of(&state.scouts.draws);
         let log_mass = log_mass(&state.emulator, &ellipse, seed.named("mass"))?;
+        let failures = state.failures();
         let Climbing { emulator, scouts, failed_in_haste, rescued, .. } = state;
         // The root of the chance of a solution, as in the emulator.
         let tried = ((rescued + 1) as f64 / (failed_in_haste + 1) as f64).sqrt().max(LEAST_TRIED);
@@ -130,6 +144,7 @@ impl Rung {
             screen,
             level,
             log_mass,
+            failures,
         };
         let moves = Moves::Ladder(Box::new(ladder));
         Ok(Sampler { target, kernel: Kernel::random_walk(ellipse), moves, starts })
@@ -138,7 +153,30 @@ impl Rung {
 
 impl Climbing {
     fn evaluations(&self) -> usize {
-        self.gaps.len() + self.unsolved.len()
+        self.trials.len()
+    }
+
+    /// The chance of a solution is best learnt on a low rung, where evaluations are cheap. But it must not
+    /// hide a region in which only that rung fails.
+    fn check_failures_below(&mut self, target: &Target, seed: Seed) -> Result<()> {
+        let is_solved = |(index, free): (usize, &Vec<f64>)| {
+            Ok(target.log_density(free, seed.stream(index).seed())?.is_ok())
+        };
+        let outcomes = self.failures_below.par_iter().enumerate().map(is_solved).in_order()?;
+        let solved = outcomes.iter().filter(|&&is_solved| is_solved).count();
+        if solved > 1 || solved == outcomes.len() {
+            self.failures_below.clear();
+            self.emulator.forget_existence();
+        }
+        Ok(())
+    }
+
+    fn failures(&self) -> Vec<Vec<f64>> {
+        if !self.failures_below.is_empty() {
+            return self.failures_below.clone();
+        }
+        let failed = self.trials.iter().rev().filter(|trial| trial.costly.is_none());
+        failed.take(SECOND_OPINIONS).map(|trial| trial.site.free.clone()).collect()
     }
 
     /// Leaves the scouts with at least this many draws from the emulator as it now is.
@@ -172,52 +210,52 @@ impl Climbing {
             let first = hasty.unwrap_or(target).log_density(free, seed)?;
             let is_retried = hasty.is_some() && first.is_err();
             let costly = if is_retried { target.log_density(free, seed)? } else { first };
-            Ok((costly.unwrap_or(f64::NEG_INFINITY), self.emulator.below(free)?, is_retried))
+            Ok((costly.unwrap_or(f64::NEG_INFINITY), self.emulator.site(free)?, is_retried))
         };
         let outcomes = points.par_iter().enumerate().map(evaluate).in_order()?;
         let densities = outcomes.iter().map(|&(costly, ..)| costly);
         self.latest = self.scouts.draws.iter().cloned().zip(densities).collect();
-        for (free, (costly, below, is_retried)) in points.into_iter().zip(outcomes) {
-            self.emulator.cheap.learn(&free, costly.is_finite());
+        for (costly, site, is_retried) in outcomes {
+            let is_solved = costly.is_finite();
+            self.emulator.cheap.learn(&site.free, is_solved);
             self.failed_in_haste += usize::from(is_retried);
-            if costly.is_finite() {
-                self.rescued += usize::from(is_retried);
-                self.gaps.push(Gap { free, costly, gap: costly - below });
-            } else {
-                self.unsolved.push(free);
-            }
+            self.rescued += usize::from(is_retried && is_solved);
+            self.trials.push(Trial { site, costly: is_solved.then_some(costly) });
         }
         Ok(())
     }
 
+    /// A quantile of the last round's log weights, among the points that have a solution.
+    fn log_weight_at(&self, share: f64) -> Option<f64> {
+        let log_weights = self.latest.iter().map(|(point, costly)| costly - point.log_density);
+        let mut solved: Vec<f64> = log_weights.filter(|weight| weight.is_finite()).collect();
+        solved.sort_by(f64::total_cmp);
+        (!solved.is_empty()).then(|| quantile(&solved, share))
+    }
+
     /// The shape of the last round's points, but for those that were proposed in vain.
     fn useful_region(&self) -> Ellipse {
-        let log_weight = |(point, costly): &(Point, f64)| costly - point.log_density;
-        let mut solved: Vec<f64> =
-            self.latest.iter().map(log_weight).filter(|weight| weight.is_finite()).collect();
-        if solved.is_empty() {
+        let Some(upper_quartile) = self.log_weight_at(0.75) else {
             return self.scouts.ellipse_of(&self.scouts.draws);
-        }
-        solved.sort_by(f64::total_cmp);
-        let least = quantile(&solved, 0.75) - IN_VAIN;
-        let useful = self.latest.iter().filter(|point| log_weight(point) > least);
+        };
+        let least = upper_quartile - IN_VAIN;
+        let useful =
+            self.latest.iter().filter(|(point, costly)| costly - point.log_density > least);
         self.scouts.ellipse_of(&useful.map(|(point, _)| point.clone()).collect::<Vec<_>>())
     }
 
     /// `ln κ`. The last round's points were drawn before the last refit, so they are weighed for it.
     fn level(&self) -> Result<f64> {
-        let (mut of_target, mut of_emulator) = (Vec::new(), Vec::new());
+        let highest = self.log_weight_at(HIGHEST_WEIGHT).ok_or_else(|| {
+            Error::no_solution("the model has no solution at any draw from the rung below")
+        })?;
+        let mut of_target = Vec::new();
+        let mut of_emulator = Vec::new();
         for (point, costly) in &self.latest {
-            of_target.push(costly - point.log_density);
+            of_target.push(f64::min(costly - point.log_density, highest));
             of_emulator.push(self.emulator.log_density(&point.free)? - point.log_density);
         }
-        let level = log_sum(&of_target) - log_sum(&of_emulator);
-        if !level.is_finite() {
-            return Err(Error::no_solution(
-                "the model has no solution at any draw from the rung below",
-            ));
-        }
-        Ok(level)
+        Ok(log_sum(&of_target) - log_sum(&of_emulator))
     }
 }
 
