@@ -133,6 +133,16 @@ fn a_search_leaves_a_saddle_and_values_that_are_kept_there_are_named() {
     }
 }
 
+#[test]
+fn values_that_are_kept_off_the_peak_get_a_remark() {
+    for found in modes(["a", "b"], "p = 0", "a, 1; b, 0;", "search: false") {
+        found.says("a peak 4.0 log points higher");
+    }
+    for found in modes(["a", "b"], "p = 0", "a, 2.2; b, -1.2;", "search: false") {
+        assert!(!found.remarks.contains("not a mode"), "{}", found.remarks);
+    }
+}
+
 /// `a³ − 3a = 18` at 3, and it has a lesser peak at −1.
 #[test]
 fn a_parameter_that_starts_at_zero_may_be_of_any_size() {

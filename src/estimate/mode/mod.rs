@@ -29,6 +29,8 @@ use crate::random::Seed;
 
 /// How often a search goes on from a saddle, or from a ridge that still rises.
 const MAX_RESTARTS: usize = 5;
+/// Values that are taken as given may lie this many log points below a peak, which is one standard error.
+const OFF_THE_PEAK: f64 = 0.5;
 
 #[derive(Serialize, Deserialize)]
 pub struct Mode {
@@ -102,6 +104,14 @@ impl Mode {
             }
         };
         remarks.extend(describe(&objective, &boundary, &findings));
+        if !starts.are_climbed
+            && let Some(rise) = hessian::shortfall(&boundary.slice)
+            && rise > OFF_THE_PEAK
+        {
+            remarks.push(format!(
+                "these values are not a mode, since their slope and curvature point to a peak {rise:.1} log points higher; the standard errors and any Laplace value are those of no peak"
+            ));
+        }
 
         let log_likelihood = objective.log_likelihood(&values)?;
         let log_prior = objective.log_prior(&values);
