@@ -16,10 +16,10 @@ pub fn markdown(record: &Record, escape: fn(&str) -> String) -> String {
             rows.iter().map(|row| row.iter().map(|cell| escape(cell)).collect()).collect();
         format!("\n{}", pipe_table(&header, &rows, left))
     };
-    let tables = |own: &Table| {
-        let (header, rows) = grid(own, |cell| cell.shown.clone());
+    let tables = |part: &Table| {
+        let (header, rows) = grid(part, |cell| cell.shown.clone());
         let mut text = table(&header, rows, 1);
-        let compared = comparison(own);
+        let compared = comparison(part);
         if !compared.is_empty() {
             text += &table(&COMPARISON_HEADER, compared, 2);
         }

@@ -76,7 +76,10 @@ impl Inversion {
         let mut spread = product(&first.covariance, &information.total);
 
         let squares = path.errors.norm_squared();
-        (squares < LARGEST_SUM && spread.trace().abs() < LARGEST_SUM).then_some(())?;
+        let is_precise = squares < LARGEST_SUM && spread.trace().abs() < LARGEST_SUM;
+        if !is_precise {
+            return None;
+        }
         (0..states).for_each(|i| spread[(i, i)] += 1.0);
         let (shift, log_det) = solve_with_determinant(&spread, &product(&first.covariance, &s))?;
         let constant = periods as f64 * (observed as f64 * LOG_TWO_PI + 2.0 * log_det_g);

@@ -140,8 +140,8 @@ impl Compound for Estimate {
         let [likelihood, cheap_likelihood, cheap_sampler, sampler, chains] =
             ["likelihood", "surrogate_likelihood", "surrogate", "sampler", "chains"]
                 .map(|word| format!("{step}.{word}"));
-        let own = self.costly_likelihood(&self.rule, self.particles);
-        let mut parts = vec![part::<DefineLikelihood>(&likelihood, own)];
+        let costly = self.costly_likelihood(&self.rule, self.particles);
+        let mut parts = vec![part::<DefineLikelihood>(&likelihood, costly)];
         let repeats = Some((CHAIN, self.chains.unwrap_or(4)));
         if self.method == Sampling::Smc {
             let run =
