@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::harness::{Cells, Project, SAMPLE, assert_near, mean_project};
+use crate::harness::{Cells, Project, SAMPLE, assert_near, mean_project, read_repository};
 
 const SUMMARIES: &str = "
   estimates: {summarise: {posterior: fit, as: estimates}}
@@ -114,6 +114,41 @@ fn a_ladder_reaches_where_its_lowest_rung_has_no_solution() {
 }
 
 #[test]
+fn a_ladder_reaches_where_a_middle_rung_has_no_solution() {
+    let project = normal_mean(
+        "cheap_model: {model: {file: cheap.mod}}
+  cheap: {perturbation: {model: cheap_model}}
+  fit: {estimate: {rule: rule, data: data, filter: kalman, ladder: [{rule: rule}, {rule: cheap}], draws: 4000}}",
+    );
+    let cut = project.read("mean.mod").replace("y = mu;", "y = 1.3 + sqrt(mu - 1.3)^2;");
+    project.write("cheap.mod", cut.replace("mu = 0;", "mu = 2;"));
+    let (mean, log_ml) = normal_posterior(-3.0);
+    let cells = Cells::of(&project);
+    assert_exact(&cells, "mu/mean", mean, 0.01);
+    assert_exact(&cells, "log_ml", log_ml, 0.03);
+    assert_eq!(cells.remarks(), "[]");
+}
+
+/// The Taylor principle cuts the posterior along a curve, where searches stall at many points.
+#[test]
+fn a_posterior_on_the_edge_of_determinacy_has_one_mode() {
+    let model = "var x p i u; varexo e w; parameters phi py; phi = 1.5; py = 0.5;
+model(linear); x = x(+1) - (i - p(+1)) + u; p = 0.99*p(+1) + 0.1*x; i = phi*p + py*x + w; u = 0.5*u(-1) + e; end;
+shocks; var e; stderr 1; var w; stderr 0.5; var p; stderr 0.1; end; varobs p i;
+estimated_params; phi, 1.5, , , uniform_pdf, , , 0, 3; py, 0.5, , , uniform_pdf, , , 0, 1; end;";
+    let manifest = format!(
+        "format: 1\ntitle: t\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  rule: {{perturbation: {{model: model}}}}
+  data: {{data: {{file: d.csv}}}}
+  fit: {{estimate: {{rule: rule, data: data, filter: kalman, method: nuts, draws: 500, max_draws: 5000}}}}{SUMMARIES}"
+    );
+    let data = read_repository("tests/fixtures/simulated_at_the_edge.csv");
+    let project = Project::new(&[("m.mod", model), ("t.yaml", &manifest), ("data/d.csv", &data)]);
+    assert!(!Cells::of(&project).remarks().contains("different modes"));
+}
+
+#[test]
 fn nuts_is_exact_with_a_bound_and_without_a_gradient() {
     let project = normal_mean(
         "fit: {estimate: {rule: rule, data: data, filter: kalman, method: nuts, draws: 2000}}",
@@ -159,6 +194,16 @@ fn the_same_bytes_come_from_any_threads_and_instructions() {
     let mut command = project.command("run t.yaml --force --jobs 3 --output three");
     crate::harness::Run::of(command.env("REPRISE_SIMD", "portable")).succeeds();
     assert!(project.outputs("one") == project.outputs("three"));
+}
+
+#[test]
+fn an_exhibit_in_one_line_still_shows_that_it_has_not_converged() {
+    let project = normal_mean(
+        "fit: {estimate: {rule: rule, data: data, filter: kalman, method: nuts, draws: 20}}",
+    );
+    project.write("u.yaml", project.read("t.yaml"));
+    let printed = project.run("run .").succeeds().stdout;
+    assert!(printed.contains("t †: t [1 remark]"), "{printed}");
 }
 
 #[test]
