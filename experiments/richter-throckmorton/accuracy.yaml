@@ -25,7 +25,7 @@ steps:
   errors:
     moments: {of: paths, euler: mean(log10(abs(euler))), phillips: mean(log10(abs(phillips)))}
 
-  precise: {likelihood: {rule: solved, data: sample, filter: guided, particles: {quick: 256, standard: 4096}, burn_in: 25}}
+  precise: {likelihood: {rule: solved, data: sample, filter: guided, particles: {quick: 256, standard: 2048}, burn_in: 25}}
   at_draws:
     for: {grid: [own, finer], economy: [baseline, bank]}
     log_likelihoods: {likelihood: precise, posterior: "$economy[nonlinear]", runs: {quick: 2, standard: 30}}
@@ -33,7 +33,7 @@ steps:
   grid_error: {moments: {of: gap, gap_mean: mean(gap), gap_sd: sd(gap)}}
 
   as_sampled:
-    for: {economy: {baseline: 384, bank: 768}}
+    for: {economy: {baseline: 384, bank: 1024}}
     likelihood:
       rule: "solved[own]"
       data: sample
@@ -51,7 +51,7 @@ steps:
   by_points:
     for: {points: {eight: bank_nonlinear, twelve: bank_twelve}}
     at_mean: {rule: $points, posterior: "bank[nonlinear]"}
-  fit_by_points: {likelihood: {rule: by_points, data: sample, filter: guided, particles: {quick: 256, standard: 4096}, burn_in: 25}}
+  fit_by_points: {likelihood: {rule: by_points, data: sample, filter: guided, particles: {quick: 256, standard: 2048}, burn_in: 25}}
   draws_by_points: {log_likelihoods: {likelihood: fit_by_points, posterior: "bank[nonlinear]", runs: {quick: 4, standard: 30}}}
   twelve_gap:
     compute: {of: "draws_by_points[twelve]", with: {eight: "draws_by_points[eight]"}, gap: log_likelihood - eight_log_likelihood}

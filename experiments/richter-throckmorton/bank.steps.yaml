@@ -34,7 +34,7 @@ steps:
     global:
       <<: *solved
       grid: {<<: *grid, g: {points: 2}, psi: {points: {quick: 4, standard: 5}}}
-      tolerance: 1e-4
+      tolerance: 3e-4
 
   # For measuring what the grid costs: more points, whose chains reach every filtered state; and the 12
   # points that the baseline economy has for the discount factor.
@@ -59,13 +59,13 @@ steps:
         nonlinear:
           rule: bank_nonlinear
           data: sample
-          particles: 768
+          particles: 1024
           ladder:
             - &kalman {rule: bank_unconstrained, tuning: {quick: 500, standard: 1500}}
-            - {rule: bank_rough, tuning: {quick: 300, standard: 1800}, particles: {quick: 128, standard: 512}}
+            - {rule: bank_rough, tuning: {quick: 300, standard: 4500}, particles: {quick: 128, standard: 512}}
           paths: 3
-          tuning: 250
-          draws: 800
+          tuning: 100
+          draws: 700
         constrained: &linear
           {rule: bank_constrained, data: sample, particles: 256, ladder: [*kalman], paths: 2, tuning: 500, draws: 450}
         unconstrained: {<<: *linear, rule: bank_unconstrained, particles: 192, tuning: 60}
