@@ -194,6 +194,22 @@ fn the_guided_filter_agrees_with_kalman_and_has_less_noise() {
     assert!(cells.value("guided/noise") < 0.5 * cells.value("particle/noise"));
 }
 
+#[test]
+fn guides_pass_over_an_empty_period_of_a_model_with_no_state() {
+    let model = "var y; varexo e; model; y = 0.5 + e; end; initval; y = 0.5; end;
+shocks; var e; stderr 0.6; var y; stderr 0.8; end; varobs y;";
+    let manifest = "format: 1\ntitle: t\ntable: {from: fit}\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {perturbation: {model: model, order: 2}}
+  data: {data: {file: y.csv}}
+  likelihood: {likelihood: {rule: rule, data: data, filter: guided, particles: 512}}
+  runs: {log_likelihoods: {likelihood: likelihood, runs: 20}}
+  fit: {moments: {of: runs, value: mean(log_likelihood)}}";
+    let data = "t,y\n1,1.5\n2,NaN\n3,0.5\n4,NaN\n";
+    let project = Project::new(&[("m.mod", model), ("t.yaml", manifest), ("data/y.csv", data)]);
+    assert_near(Cells::of(&project).value("value"), -0.5 - std::f64::consts::TAU.ln(), 0.03);
+}
+
 /// At these values the line along the smoothed path misses 2008Q4, and alone it is off by several log points.
 #[test]
 fn the_guided_filter_survives_a_guide_that_is_wrong() {

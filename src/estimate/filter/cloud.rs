@@ -84,21 +84,37 @@ impl<'a> Cloud<'a> {
         Assimilated { log_density, effective_particles, failure: outcome.err() }
     }
 
-    /// Looks ahead, and picks the parents of these blocks.
+    /// Picks the parents of these blocks.
     fn resample<'p>(&mut self, proposal: &'p Proposal, blocks: Range<usize>) -> Part<'p> {
-        let (mut errors, width) = (proposal.blank_errors(), self.width());
         let offset = self.stream.uniform();
-        if errors.is_empty() {
+        let Some((tilted, log_mean)) = self.look_ahead(proposal) else {
             self.weights.resample(blocks.clone(), None, offset);
             return Part { proposal, blocks, log_mean: 0.0 };
+        };
+        self.weights.resample(blocks.clone(), Some(&tilted), offset);
+        Part { proposal, blocks, log_mean }
+    }
+
+    /// The tilted weights and `ln ḡ`, unless the proposal is blind.
+    fn look_ahead(&self, proposal: &Proposal) -> Option<(Vec<Row>, f64)> {
+        let mut errors = proposal.blank_errors();
+        if errors.is_empty() {
+            return None;
         }
+        let width = self.width();
         let mut tilted = vec![Row::ZERO; self.weights.blocks()];
         tuned!(for (block, miss) in tilted.iter_mut().enumerate() {
             *miss = proposal.forecast_errors(&self.states[block * width..], &mut errors);
         });
         let log_mean = self.weights.tilt(&mut tilted, BLIND_SHARE);
-        self.weights.resample(blocks.clone(), Some(&tilted), offset);
-        Part { proposal, blocks, log_mean }
+        Some((tilted, log_mean))
+    }
+
+    /// `(Σw)²/Σw²`, for the weights by which this proposal would pick parents.
+    pub fn effective_parents(&self, proposal: &Proposal) -> Option<f64> {
+        let (tilted, _) = self.look_ahead(proposal)?;
+        let weights = || tilted.iter().flat_map(|row| row.iter());
+        Some(weights().sum::<f64>().powi(2) / weights().map(|weight| weight * weight).sum::<f64>())
     }
 
     /// A particle with no solution stays where it was, with no weight.

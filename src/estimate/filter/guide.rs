@@ -24,8 +24,6 @@ use crate::linalg::{Matrix, Vector, beside, product, product_transposed, stacked
 /// `c` and `S` shrink by this in each period. A guide that is too sure of the far future, and wrong,
 /// leaves a few particles with all the weight.
 const DISCOUNT: f64 = 0.92;
-/// A guide with fewer particles would cost more than it saves.
-const LEAST_PARTICLES: usize = 128;
 /// The side paths lie this many standard deviations off, where the other guides send no particles.
 const ASIDE: f64 = 6.0;
 /// The later linearisations span this many standard deviations each way.
@@ -38,24 +36,23 @@ const ROUNDING: f64 = 1e-9;
 /// A proposal for each period.
 pub type Guide = Vec<Proposal>;
 
-/// As many as so many `particles` can serve, given the `first` of them. There are none if the rule cannot be
-/// followed through the data.
+/// Given the `first` particles. There is one even if `most` is 0, unless the rule cannot be followed through
+/// the data.
 pub fn guides(
     transition: &mut Transition,
     first: &Gaussian,
     periods: &[Observed],
-    particles: usize,
+    most: usize,
 ) -> Vec<Guide> {
     let Some(filtered) = along_filtered_path(transition, first, periods) else { return Vec::new() };
     let Some(rough) = backwards(&filtered, periods) else { return Vec::new() };
-    let further = (particles / LEAST_PARTICLES).saturating_sub(1);
-    if further == 0 {
+    if most <= 1 {
         return vec![rough];
     }
     let path = smoothed_path(&filtered, &rough, first, &transition.units);
     let mut guides = vec![rough];
     if let Some(path) = path {
-        for distance in [0.0, ASIDE, -ASIDE].into_iter().take(further) {
+        for distance in [0.0, ASIDE, -ASIDE].into_iter().take(most - 1) {
             let linearisations = beside_path(transition, &path, distance, periods);
             guides.extend(linearisations.and_then(|linear| backwards(&linear, periods)));
         }

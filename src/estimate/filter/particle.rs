@@ -1,20 +1,23 @@
-//! The particle filter: a [`Cloud`] takes in one period after another. The likelihood estimate is
-//! unbiased.
+//! The particle filter: a [`Cloud`] takes in one period after another. The estimate of the whole
+//! sample's likelihood is unbiased.
 
 use serde::{Deserialize, Serialize};
 
 use super::cloud::{Assimilated, Cloud};
+use super::guide::{self, Guide};
 use super::proposal::{Observed, Proposal};
-use super::{Detail, Filtered, Observations, guide, observable_name};
+use super::{Detail, Filtered, Observations, observable_name};
 use crate::error::{Error, Result, require};
 use crate::linalg::Vector;
 use crate::random::Seed;
 use crate::simd::LANES;
-use crate::solve::rule::Rule;
+use crate::solve::rule::{Method, Rule};
 
 const MAX_PARTICLES: usize = 10_000_000;
 /// With fewer effective particles than this, the weights have collapsed.
 const COLLAPSE: f64 = 1.5;
+/// A guide with fewer would cost more than it saves.
+const PARTICLES_PER_GUIDE: usize = 128;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Particles {
@@ -74,7 +77,10 @@ pub fn filter(
     // A guide makes the filtered states noisier, for the sake of the likelihood.
     if particles.adaptation == Adaptation::Sample && detail != Detail::States {
         let first = cloud.moments();
-        guides = guide::guides(&mut cloud.transition, &first, &periods, particles.blocks * LANES);
+        // Every line through a linear rule is the same.
+        let is_linear = matches!(rule.method, Method::Linear(_));
+        let most = if is_linear { 1 } else { particles.blocks * LANES / PARTICLES_PER_GUIDE };
+        guides = guide::guides(&mut cloud.transition, &first, &periods, most);
     }
     let mut filtered = Filtered::default();
     for (period, observed) in periods.iter().enumerate() {
@@ -87,7 +93,14 @@ pub fn filter(
         if filtered.cut_short.is_none() {
             filtered.cut_short = failure.clone().filter(|error| error.fault.is_a_limit());
         }
-        if effective_particles < COLLAPSE && filtered.collapse.is_none() || log_density.is_nan() {
+        // A guide makes the weights uneven on purpose, and its next look ahead evens them out.
+        let is_evened = |guide: &Guide| {
+            let parents = guide.get(period + 1).and_then(|next| cloud.effective_parents(next));
+            parents.is_some_and(|parents| parents >= COLLAPSE)
+        };
+        let has_collapsed =
+            effective_particles < COLLAPSE && !guides.first().is_some_and(is_evened);
+        if has_collapsed && filtered.collapse.is_none() || log_density.is_nan() {
             let culprit = observed
                 .worst_fit(&cloud.transition.state)
                 .map(|i| format!("; `{}` fits worst", model.variables[observed.rows[i]]));

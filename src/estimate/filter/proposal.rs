@@ -128,6 +128,9 @@ impl Proposal {
         log_mean: f64,
         errors: &mut [Row],
     ) -> Row {
+        if errors.is_empty() {
+            return Row::ZERO;
+        }
         let misses = self.forecast_errors(point, errors);
         let mut squares = Row::from_fn(|i| -misses[i]);
         for (row, shock) in point[self.slopes.ncols()..].iter().enumerate() {
