@@ -135,8 +135,11 @@ fn a_search_leaves_a_saddle_and_values_that_are_kept_there_are_named() {
 
 #[test]
 fn values_that_are_kept_off_the_peak_get_a_remark() {
-    for found in modes(["a", "b"], "p = 0", "a, 1; b, 0;", "search: false") {
-        found.says("a peak 4.0 log points higher");
+    // In turn: as they are, beside a parameter that does nothing, and on a bound.
+    for estimated in ["a, 1; b, 0;", "a, 1; b, 0; c, 1;", "a, 1, 1, 5; b, 0;"] {
+        for found in modes(["a", "b"], "p = 0", estimated, "search: false") {
+            found.says("rises by 4.0 log points");
+        }
     }
     for found in modes(["a", "b"], "p = 0", "a, 2.2; b, -1.2;", "search: false") {
         assert!(!found.remarks.contains("not a mode"), "{}", found.remarks);

@@ -23,8 +23,6 @@ const MAX_DOUBLINGS: i32 = 14;
 pub const SAME_HEIGHT: f64 = 1e-6;
 /// A fall that the search measures well.
 const TELLING_FALL: f64 = 1e-3;
-/// For a slope, in conditional standard deviations.
-const SLOPE_STEP: f64 = 1e-3;
 /// A parameter belongs to a direction if it moves by this share of the one that moves most.
 const BELONGS: f64 = 0.02;
 
@@ -91,23 +89,6 @@ pub fn examine(mut slice: Slice) -> Findings {
         list.dedup();
     }
     findings
-}
-
-/// How far the top of the Gaussian that is fitted here lies above the point, in log points.
-pub fn shortfall(slice: &Slice) -> Option<f64> {
-    let spreads = slice.spreads();
-    let fit = gaussian(slice.curvature(&spreads), &spreads)?;
-    let slope = |position: usize, _| {
-        let step = SLOPE_STEP * spreads[position];
-        let [up, down] = [step, -step].map(|step| {
-            let mut point = slice.point();
-            point[position] += step;
-            slice.height(&point)
-        });
-        (up - down) / (2.0 * step)
-    };
-    let slopes = Vector::from_fn(spreads.len(), slope);
-    Some(0.5 * slopes.dot(&(&fit.covariance * &slopes))).filter(|rise| rise.is_finite())
 }
 
 impl Findings {

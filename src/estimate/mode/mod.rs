@@ -104,13 +104,14 @@ impl Mode {
             }
         };
         remarks.extend(describe(&objective, &boundary, &findings));
-        if !starts.are_climbed
-            && let Some(rise) = hessian::shortfall(&boundary.slice)
-            && rise > OFF_THE_PEAK
-        {
-            remarks.push(format!(
-                "these values are not a mode, since their slope and curvature point to a peak {rise:.1} log points higher; the standard errors and any Laplace value are those of no peak"
-            ));
+        if !starts.are_climbed {
+            let rise =
+                search::summit(&objective, values.clone()).height - objective.height(&values);
+            if rise > OFF_THE_PEAK {
+                remarks.push(format!(
+                    "these values are not a mode, since a search from them rises by {rise:.1} log points; the standard errors and any Laplace value are those of no peak"
+                ));
+            }
         }
 
         let log_likelihood = objective.log_likelihood(&values)?;
