@@ -45,7 +45,7 @@ pub struct Surrogate {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Cheap {
     target: Target,
-    stand_in: Ellipse,
+    pub stand_in: Ellipse,
     /// What is added to the Student t's log density, to match `ln π₀`.
     level: f64,
     /// Of the costly model, at points where the Student t stands in.
@@ -73,7 +73,7 @@ pub struct Gap {
 }
 
 impl Site {
-    pub fn is_solved(&self) -> bool {
+    pub fn has_cheap_solution(&self) -> bool {
         !self.densities.is_empty()
     }
 }
@@ -93,7 +93,7 @@ impl Cheap {
         Ok(Self { target: sampler.target.clone(), stand_in, level, solved: 0, failed: 0 })
     }
 
-    fn student(&self, free: &[f64]) -> f64 {
+    pub fn student(&self, free: &[f64]) -> f64 {
         self.level + self.stand_in.log_student(free)
     }
 
@@ -118,7 +118,7 @@ impl Cheap {
         let Some(ByPeriod { densities, gradient }) = self.target.by_period(free, weigh)? else {
             site.cheap = self.student(free);
             site.lowered_by = self.lowered();
-            return Ok((site, Some(self.stand_in.student_gradient(free))));
+            return Ok((site, weigh.map(|_| self.stand_in.student_gradient(free))));
         };
         site.cheap += densities.iter().sum::<f64>();
         site.densities = densities;

@@ -51,7 +51,7 @@ pub fn tempering(free: &[f64]) -> f64 {
 }
 
 /// The log odds that work at a point goes to a solution, `ln(P/(F·(1 − P)))`.
-fn worth(odds: &Regression, free: &[f64], densities: &[f64]) -> f64 {
+fn log_odds_of_useful_work(odds: &Regression, free: &[f64], densities: &[f64]) -> f64 {
     odds.at(free, densities) - libm::log(FAILURE_COST)
 }
 
@@ -74,15 +74,17 @@ impl Corrections {
     pub fn fitted(&self, site: &Site) -> f64 {
         let Site { free, densities, .. } = site;
         let gap = self.latest.as_ref().map_or(0.0, |gap| gap.at(free, densities));
-        let log_worth = |odds| -log_sum(&[0.0, -worth(odds, free, densities)]);
-        let log_worth = self.existence.as_ref().map_or(0.0, log_worth);
-        tempering(free) * (self.below(site) + gap) + 0.5 * log_worth
+        let log_share = |odds| -log_sum(&[0.0, -log_odds_of_useful_work(odds, free, densities)]);
+        let log_useful_share = self.existence.as_ref().map_or(0.0, log_share);
+        tempering(free) * (self.below(site) + gap) + 0.5 * log_useful_share
     }
 
     /// Each regression, and the slope in it of the fitted density over `τ`.
     fn slopes(&self, free: &[f64], densities: &[f64]) -> Vec<(&Regression, f64)> {
         let gaps = self.settled.iter().chain(&self.latest).map(|gap| (gap, 1.0));
-        let slope = |odds| 0.5 * logistic(-worth(odds, free, densities)) / tempering(free);
+        let slope = |odds| {
+            0.5 * logistic(-log_odds_of_useful_work(odds, free, densities)) / tempering(free)
+        };
         gaps.chain(self.existence.as_ref().map(|odds| (odds, slope(odds)))).collect()
     }
 

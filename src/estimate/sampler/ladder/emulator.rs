@@ -2,12 +2,14 @@
 //! [`Corrections`] that were fitted to the rungs above it:
 //!
 //! ```text
-//! ln q = min(fitted, ln t + h)
+//! ln q = fitted, held between ln t + floor and ln t + ceiling
 //! ```
 //!
-//! Far from the points that they were fitted to, the regressions can invent a mode. So `q` is kept under an
-//! envelope: a Student `t` of those points' shape, raised clear of all of them. Where the cheap model has no
-//! solution, `q` is then lowered as in [`Cheap`].
+//! `t` is a Student t of the shape of the points that the corrections were fitted to. Far from those points
+//! the regressions can invent a mode, so the ceiling just clears them all. And the cheap model can rule out
+//! a region that the costly one likes, as when a bound binds at the steady state. The floor keeps a few
+//! proposals there, whose weights then show it. Where the cheap model has no solution, `q` is lowered as in
+//! [`Cheap`].
 
 use serde::{Deserialize, Serialize};
 
@@ -17,12 +19,16 @@ use crate::error::Result;
 use crate::estimate::sampler::kernel::Ellipse;
 use crate::estimate::sampler::surrogate::{Cheap, Gap, Site};
 use crate::estimate::target::Score;
+use crate::numeric::quantile;
+use crate::random::Stream;
 
 /// A typical draw lies half a log point below the peak for each parameter. Points this much lower still count
 /// half in the fit.
 const BEYOND_THE_BULK: f64 = 5.0;
-/// By this many log points the envelope clears the highest point, which leaves room for a skewed tail.
+/// By this many log points the ceiling clears the highest point, which leaves room for a skewed tail.
 const CLEARANCE: f64 = 2.5;
+/// The floor lies this many log points below a typical point, so it draws about 2% of the proposals at most.
+const FLOOR_DEPTH: f64 = 4.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Emulator {
@@ -37,14 +43,8 @@ pub struct Emulator {
 #[derive(Clone, Serialize, Deserialize)]
 struct Envelope {
     ellipse: Ellipse,
-    /// `h`.
-    height: f64,
-}
-
-impl Envelope {
-    fn at(&self, free: &[f64]) -> f64 {
-        self.height + self.ellipse.log_student(free)
-    }
+    floor: f64,
+    ceiling: f64,
 }
 
 impl Emulator {
@@ -73,13 +73,29 @@ impl Emulator {
     }
 
     fn corrections_at(&self, site: &Site) -> &Corrections {
-        if site.is_solved() { &self.by_period } else { &self.plain }
+        if site.has_cheap_solution() { &self.by_period } else { &self.plain }
+    }
+
+    /// The floor or the ceiling, if the `fitted` density passes it.
+    fn limit_at(&self, site: &Site, fitted: f64) -> Option<(f64, &Ellipse)> {
+        let Envelope { ellipse, floor, ceiling } = self.envelope.as_ref()?;
+        if site.cheap == f64::NEG_INFINITY {
+            return None;
+        }
+        let student = ellipse.log_student(&site.free);
+        if fitted > student + ceiling {
+            Some((student + ceiling, ellipse))
+        } else if fitted < student + floor {
+            Some((student + floor, ellipse))
+        } else {
+            None
+        }
     }
 
     pub fn log_density(&self, free: &[f64]) -> Result<f64> {
         let site = self.site(free)?;
-        let envelope = self.envelope.as_ref().map_or(f64::INFINITY, |envelope| envelope.at(free));
-        Ok(self.corrections_at(&site).fitted(&site).min(envelope) - site.lowered_by)
+        let fitted = self.corrections_at(&site).fitted(&site);
+        Ok(self.limit_at(&site, fitted).map_or(fitted, |(limit, _)| limit) - site.lowered_by)
     }
 
     pub fn with_gradient(&self, free: &[f64]) -> Result<(Score, Option<Vec<f64>>)> {
@@ -87,14 +103,25 @@ impl Emulator {
         let (site, gradient) = self.cheap.site(free, Some(&weigh))?;
         let corrections = self.corrections_at(&site);
         let fitted = corrections.fitted(&site);
-        if let Some(envelope) = &self.envelope
-            && envelope.at(free) < fitted
-        {
-            let gradient = envelope.ellipse.student_gradient(free);
-            return Ok((Ok(envelope.at(free) - site.lowered_by), Some(gradient)));
+        if let Some((limit, ellipse)) = self.limit_at(&site, fitted) {
+            return Ok((Ok(limit - site.lowered_by), Some(ellipse.student_gradient(free))));
         }
         let gradient = gradient.map(|gradient| corrections.gradient(&site, gradient));
         Ok((Ok(fitted - site.lowered_by), gradient))
+    }
+
+    /// A draw from the Student t, if it falls where the corrections all but rule it out.
+    pub fn neglected_draw(&self, stream: &mut Stream) -> Result<Option<Vec<f64>>> {
+        let ellipse =
+            self.envelope.as_ref().map_or(&self.cheap.stand_in, |envelope| &envelope.ellipse);
+        let site = self.site(&ellipse.student_draw(stream))?;
+        let is_neglected = match &self.envelope {
+            Some(Envelope { floor, .. }) => {
+                self.corrections_at(&site).fitted(&site) < ellipse.log_student(&site.free) + floor
+            }
+            None => site.cheap < self.cheap.student(&site.free) - FLOOR_DEPTH,
+        };
+        Ok((is_neglected && site.cheap.is_finite()).then_some(site.free))
     }
 
     pub fn refit(&mut self, trials: &[Trial], ellipse: &Ellipse, learns_existence: bool) {
@@ -108,17 +135,26 @@ impl Emulator {
         };
         let mut cases: Vec<&Trial> = trials.iter().collect();
         refit(&mut self.plain, &cases, &Terms::of(ellipse, &[]));
-        cases.retain(|trial| trial.site.is_solved());
+        cases.retain(|trial| trial.site.has_cheap_solution());
         let sites: Vec<&Site> = cases.iter().map(|trial| &trial.site).collect();
         refit(&mut self.by_period, &cases, &Terms::of(ellipse, &sites));
 
-        let excess = |Trial { site, costly }: &Trial| {
-            let ceiling = tempering(&site.free) * (*costly)?;
-            let fitted = self.corrections_at(site).fitted(site);
-            Some(fitted.min(ceiling) - ellipse.log_student(&site.free))
-        };
-        let highest = trials.iter().filter_map(excess).reduce(f64::max);
-        self.envelope = highest
-            .map(|highest| Envelope { ellipse: ellipse.clone(), height: highest + CLEARANCE });
+        let mut highest = f64::NEG_INFINITY;
+        let mut in_bulk = Vec::new();
+        for Trial { site, costly } in trials {
+            let Some(costly) = *costly else { continue };
+            let student = ellipse.log_student(&site.free);
+            let tempered = tempering(&site.free) * costly;
+            highest = highest.max(self.corrections_at(site).fitted(site).min(tempered) - student);
+            if best - costly < unit {
+                in_bulk.push(tempered - student);
+            }
+        }
+        in_bulk.sort_by(f64::total_cmp);
+        self.envelope = (!in_bulk.is_empty()).then(|| {
+            let ceiling = highest + CLEARANCE;
+            let floor = f64::min(quantile(&in_bulk, 0.5), highest) - FLOOR_DEPTH;
+            Envelope { ellipse: ellipse.clone(), floor, ceiling }
+        });
     }
 }

@@ -29,6 +29,9 @@ const GROWTH: f64 = 0.25;
 /// so are tried.
 const STAND_IN_DRAWS: usize = 1000;
 const STAND_IN_TRIALS: usize = 16;
+/// The same in every round, for draws that fall where the emulator rests on its floor.
+const NEGLECTED_DRAWS: usize = 200;
+const NEGLECTED_TRIALS: usize = 8;
 /// A rung is tried at this many points where the one below it failed. If it solves more than one, it has an
 /// edge of its own, and the chance of a solution is learnt anew.
 const SECOND_OPINIONS: usize = 16;
@@ -37,6 +40,7 @@ const SECOND_OPINIONS: usize = 16;
 const HIGHEST_WEIGHT: f64 = 0.9;
 /// A point was proposed in vain if its log weight is this far below the upper quartile.
 const IN_VAIN: f64 = 5.0;
+const UPPER_QUARTILE: f64 = 0.75;
 /// The least [`Screen::tried`], which bounds the weights.
 const LEAST_TRIED: f64 = 0.2;
 /// The draws by which each walker settles on the emulator after a refit.
@@ -73,7 +77,7 @@ impl Rung {
     pub fn begin(self, target: &Target, below: Sampler) -> Result<Climbing> {
         require!(
             self.draws >= WALKERS && self.paths > 0,
-            "tuning a rung needs at least {WALKERS} `draws`, and some `surrogate_steps`"
+            "tuning a rung needs at least {WALKERS} evaluations, and some `surrogate_steps`"
         );
         require!(target.priors == below.target.priors, "each rung must have the same priors");
         let walkers = spaced(&below.starts, WALKERS);
@@ -205,6 +209,15 @@ impl Climbing {
                 self.emulator.cheap.stand_in_draws(STAND_IN_DRAWS, stream).take(STAND_IN_TRIALS),
             );
         }
+        // Nor do they often go where it fits very badly, which the costly model may not.
+        let stream = &mut seed.named("neglected").stream(0);
+        let most = points.len() + NEGLECTED_TRIALS;
+        for _ in 0..NEGLECTED_DRAWS {
+            points.extend(self.emulator.neglected_draw(stream)?);
+            if points.len() == most {
+                break;
+            }
+        }
         let evaluate = |(index, free): (usize, &Vec<f64>)| {
             let seed = seed.stream(index).seed();
             let first = hasty.unwrap_or(target).log_density(free, seed)?;
@@ -235,7 +248,7 @@ impl Climbing {
 
     /// The shape of the last round's points, but for those that were proposed in vain.
     fn useful_region(&self) -> Ellipse {
-        let Some(upper_quartile) = self.log_weight_at(0.75) else {
+        let Some(upper_quartile) = self.log_weight_at(UPPER_QUARTILE) else {
             return self.scouts.ellipse_of(&self.scouts.draws);
         };
         let least = upper_quartile - IN_VAIN;
