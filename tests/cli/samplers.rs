@@ -129,6 +129,29 @@ fn a_ladder_reaches_where_a_middle_rung_has_no_solution() {
     assert_eq!(cells.remarks(), "[]");
 }
 
+/// Below 1.3 the cheap model still has a solution, but one that is far from the data.
+#[test]
+fn a_ladder_reaches_where_its_lowest_rung_fits_very_badly_and_a_surrogate_says_that_it_does_not() {
+    let project = normal_mean(
+        "cheap_model: {model: {file: cheap.mod}}
+  cheap: {perturbation: {model: cheap_model}}
+  fit: {estimate: {rule: rule, data: data, filter: kalman, ladder: [{rule: cheap}], tuning: 200, draws: 4000}}",
+    );
+    let cliff = project.read("mean.mod").replace("y = mu", "y = mu - 20*(mu < 1.3)");
+    project.write("cheap.mod", cliff.replace("mu = 0;", "mu = 2;"));
+    let (mean, log_ml) = normal_posterior(-3.0);
+    let cells = Cells::of(&project);
+    assert_exact(&cells, "mu/mean", mean, 0.01);
+    assert_exact(&cells, "log_ml", log_ml, 0.03);
+
+    project.edit("t.yaml", "ladder: [{rule: cheap}]", "surrogate: cheap");
+    assert!(Cells::of(&project).remarks().contains("rules out a part of the posterior"));
+    project.edit("t.yaml", "surrogate: cheap", "surrogate: rule");
+    assert_eq!(Cells::of(&project).remarks(), "[]");
+    project.edit("t.yaml", "filter: kalman", "filter: guided, particles: 64, presample: 2");
+    assert!(Cells::of(&project).remarks().contains("a ratio of two estimates"));
+}
+
 /// The Taylor principle cuts the posterior along a curve, where searches stall at many points.
 #[test]
 fn a_posterior_on_the_edge_of_determinacy_has_one_mode() {

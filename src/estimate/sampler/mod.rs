@@ -5,6 +5,7 @@
 //! alone decides the stationary distribution; the surrogate `π̃` only decides how fast it is reached.
 //! A particle estimate of `π` is unbiased, so it leaves the target exact too.
 
+mod blind_spots;
 mod features;
 pub mod from_prior;
 pub mod from_surrogate;

@@ -44,10 +44,10 @@ pub struct Tune {
     #[serde(default)]
     nuts: bool,
     /// The tuned sampler of a cheap, similar likelihood. It replaces the search, and screens
-    /// proposals by delayed acceptance. It cannot change the posterior.
+    /// proposals by delayed acceptance. It changes how fast the chains reach the posterior, not what that is.
     surrogate: Option<Input<Sampler>>,
     /// The tuned sampler on the rung below this one, in a [ladder](methods.md#ladders) of ever more costly
-    /// likelihoods. The lowest has no particles. It cannot change the posterior.
+    /// likelihoods. The lowest has no particles. It only shapes the proposals.
     below: Option<Input<Sampler>>,
     /// Steps on the `surrogate` for each evaluation of the likelihood (default 20), or paths on a ladder's
     /// emulator (default 2).
@@ -86,7 +86,12 @@ impl Step for Tune {
                     "`surrogate` and `below` go with neither `prior_draws`, `mode`, `nuts`, `crank_nicolson` nor `random_walk`",
                 ));
             }
-            (Some(surrogate), None) => return self.with_surrogate(target, surrogate, context),
+            (Some(surrogate), None) => {
+                let sampler = self.with_surrogate(target, surrogate, context)?;
+                context
+                    .doubt(Doubt::NotConverged, sampler.blind_spot(context.seed.named("blind"))?);
+                return Ok(sampler);
+            }
             (None, Some(below)) => return self.as_rung(target, below, context),
         }
         require!(
