@@ -141,6 +141,12 @@ fn values_that_are_kept_off_the_peak_get_a_remark() {
             found.says("rises by 4.0 log points");
         }
     }
+    for found in modes(["a", "b"], "p = 0", "a, 1.48, 0, 1.5; b, -1;", "search: false") {
+        found.says("the peak beside these values has no standard error for `a`: at a bound");
+    }
+    for found in modes(["a*c", "b"], "p = 0", "a, 1.95; b, -1; c, 1;", "search: false") {
+        found.says("not identified");
+    }
     for found in modes(["a", "b"], "p = 0", "a, 2.2; b, -1.2;", "search: false") {
         assert!(!found.remarks.contains("not a mode"), "{}", found.remarks);
     }

@@ -105,13 +105,7 @@ impl Mode {
         };
         remarks.extend(describe(&objective, &boundary, &findings));
         if !starts.are_climbed {
-            let rise =
-                search::summit(&objective, values.clone()).height - objective.height(&values);
-            if rise > OFF_THE_PEAK {
-                remarks.push(format!(
-                    "these values are not a mode, since a search from them rises by {rise:.1} log points; the standard errors and any Laplace value are those of no peak"
-                ));
-            }
+            remarks.extend(check_given(&objective, &values, &remarks));
         }
 
         let log_likelihood = objective.log_likelihood(&values)?;
@@ -149,6 +143,28 @@ impl Mode {
         };
         Ok((mode, remarks))
     }
+}
+
+/// Remarks on values that are taken for a mode, beyond those already `made`. Just off a bound or a flat ridge
+/// the Hessian looks sound, so the peak that they belong to is examined too.
+fn check_given(objective: &Objective, values: &[f64], made: &[String]) -> Vec<String> {
+    let peak = search::summit(objective, values.to_vec());
+    let rise = peak.height - objective.height(values);
+    if rise > OFF_THE_PEAK {
+        return vec![format!(
+            "these values are not a mode, since a search from them rises by {rise:.1} log points; the standard errors and any Laplace value are those of no peak"
+        )];
+    }
+    let boundary = Boundary::at(objective, peak.point);
+    let findings = hessian::examine(boundary.slice.clone());
+    let mut remarks = describe(objective, &boundary, &findings);
+    remarks.retain(|remark| !made.contains(remark));
+    let reword = |remark: String| {
+        format!(
+            "the standard errors and any Laplace value mislead, since the peak beside these values has {remark}"
+        )
+    };
+    remarks.into_iter().map(reword).collect()
 }
 
 /// Beside a bound, its curvature is that just inside.

@@ -28,7 +28,8 @@ pub struct FindMode {
     /// The number of searches from the prior, or with no priors from within the bounds (default 4 with
     /// `from: prior`, and otherwise none).
     starts: Option<usize>,
-    /// `false` takes the file's initial values as they are, like Dynare's `mode_compute=0`.
+    /// `false` takes the file's initial values as they are, like Dynare's `mode_compute=0`. A search from
+    /// them then only checks that they are a mode.
     search: Option<bool>,
     /// `true` takes the slopes and the Hessian from the Kalman likelihood's [gradient](methods.md#the-gradient),
     /// and not from differences. With many parameters it is many times as fast.
