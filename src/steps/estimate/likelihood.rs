@@ -106,7 +106,7 @@ impl Step for DefineLikelihood {
             }
         }
         if matches!(filter, Filter::Particle(_)) && likelihood.data.presample > 0 {
-            context.remark("with a `presample`, a particle likelihood is a ratio of two estimates, so it is too high on average, and so is a marginal likelihood; the bias falls as the `particles` grow");
+            context.remark("with a `presample`, a particle likelihood is a ratio of two estimates, so it is biased, and so is a marginal likelihood; the bias falls as the `particles` grow");
         }
         context.state_sample(sample);
         likelihood.doubts().into_iter().for_each(|doubt| context.remark(doubt));
