@@ -26,3 +26,6 @@ published:
 notes:
   - profiles: [quick]
     text: The quick profile draws too few samples to estimate anything.
+  - columns: [nonlinear]
+    profiles: [standard]
+    text: Our shock is a little smaller than printed, by an amount that crosses the tolerance at some seeds.

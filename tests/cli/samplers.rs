@@ -143,6 +143,9 @@ fn a_ladder_reaches_where_its_lowest_rung_fits_very_badly_and_a_surrogate_says_t
     let cells = Cells::of(&project);
     assert_exact(&cells, "mu/mean", mean, 0.01);
     assert_exact(&cells, "log_ml", log_ml, 0.03);
+    project.edit("t.yaml", "tuning: 200", "tuning: 40");
+    assert_exact(&Cells::of(&project), "mu/mean", mean, 0.03);
+    project.edit("t.yaml", "tuning: 40", "tuning: 200");
 
     project.edit("t.yaml", "ladder: [{rule: cheap}]", "surrogate: cheap");
     assert!(Cells::of(&project).remarks().contains("rules out a part of the posterior"));

@@ -32,6 +32,9 @@ pub const PENALTIES: [f64; 4] = [1e-9, 0.1, 3.0, 10.0];
 const CHANCE_GAIN: f64 = 4.0;
 const LEAST_CHANCE: f64 = 1e-3;
 const MOST_LOWERED: f64 = 60.0;
+/// In a ladder the Student t also stands in where `π₀` lies this many log points below it. A gap that large
+/// would swamp a regression.
+const HOPELESS: f64 = 100.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Surrogate {
@@ -121,6 +124,10 @@ impl Cheap {
             return Ok((site, weigh.map(|_| self.stand_in.student_gradient(free))));
         };
         site.cheap += densities.iter().sum::<f64>();
+        if site.cheap < self.student(free) - HOPELESS {
+            site.cheap = self.student(free);
+            return Ok((site, weigh.map(|_| self.stand_in.student_gradient(free))));
+        }
         site.densities = densities;
         Ok((site, gradient))
     }

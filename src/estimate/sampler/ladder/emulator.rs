@@ -16,10 +16,10 @@ use serde::{Deserialize, Serialize};
 use super::corrections::{Corrections, Trial, tempering};
 use super::regression::Terms;
 use crate::error::Result;
-use crate::estimate::sampler::kernel::Ellipse;
+use crate::estimate::sampler::kernel::{Ellipse, Point};
 use crate::estimate::sampler::surrogate::{Cheap, Gap, Site};
 use crate::estimate::target::Score;
-use crate::numeric::quantile;
+use crate::numeric::{log_sum, quantile};
 use crate::random::Stream;
 
 /// A typical draw lies half a log point below the peak for each parameter. Points this much lower still count
@@ -27,7 +27,7 @@ use crate::random::Stream;
 const BEYOND_THE_BULK: f64 = 5.0;
 /// By this many log points the ceiling clears the highest point, which leaves room for a skewed tail.
 const CLEARANCE: f64 = 2.5;
-/// The floor lies this many log points below a typical point, so it draws about 2% of the proposals at most.
+/// The floor lies at most this many log points below a typical point, where it costs few proposals.
 const FLOOR_DEPTH: f64 = 4.0;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -44,6 +44,8 @@ pub struct Emulator {
 struct Envelope {
     ellipse: Ellipse,
     floor: f64,
+    /// The height of a typical draw, above which the floor never rises.
+    typical: f64,
     ceiling: f64,
 }
 
@@ -68,6 +70,11 @@ impl Emulator {
         self.plain.forget_existence();
     }
 
+    /// The shape of the points that it was last fitted to.
+    pub fn region(&self) -> Option<&Ellipse> {
+        self.envelope.as_ref().map(|envelope| &envelope.ellipse)
+    }
+
     pub fn site(&self, free: &[f64]) -> Result<Site> {
         Ok(self.cheap.site(free, None)?.0)
     }
@@ -78,7 +85,7 @@ impl Emulator {
 
     /// The floor or the ceiling, if the `fitted` density passes it.
     fn limit_at(&self, site: &Site, fitted: f64) -> Option<(f64, &Ellipse)> {
-        let Envelope { ellipse, floor, ceiling } = self.envelope.as_ref()?;
+        let Envelope { ellipse, floor, ceiling, .. } = self.envelope.as_ref()?;
         if site.cheap == f64::NEG_INFINITY {
             return None;
         }
@@ -108,6 +115,19 @@ impl Emulator {
         }
         let gradient = gradient.map(|gradient| corrections.gradient(&site, gradient));
         Ok((Ok(fitted - site.lowered_by), gradient))
+    }
+
+    /// A Metropolis step to a draw from the Student t. It crosses walls that turn a Hamiltonian path back.
+    pub fn jump(&self, point: &mut Point, stream: &mut Stream) -> Result<()> {
+        let Some(Envelope { ellipse, .. }) = &self.envelope else { return Ok(()) };
+        let free = ellipse.student_draw(stream);
+        let log_density = self.log_density(&free)?;
+        let gain = log_density - point.log_density;
+        let correction = ellipse.log_student(&point.free) - ellipse.log_student(&free);
+        if libm::log(stream.uniform()) < gain + correction {
+            *point = Point { free, log_density };
+        }
+        Ok(())
     }
 
     /// A draw from the Student t, if it falls where the corrections all but rule it out.
@@ -152,9 +172,29 @@ impl Emulator {
         }
         in_bulk.sort_by(f64::total_cmp);
         self.envelope = (!in_bulk.is_empty()).then(|| {
-            let ceiling = highest + CLEARANCE;
-            let floor = f64::min(quantile(&in_bulk, 0.5), highest) - FLOOR_DEPTH;
-            Envelope { ellipse: ellipse.clone(), floor, ceiling }
+            let typical = f64::min(quantile(&in_bulk, 0.5), highest);
+            let floor = typical - FLOOR_DEPTH;
+            Envelope { ellipse: ellipse.clone(), floor, typical, ceiling: highest + CLEARANCE }
         });
+        self.raise_floor(trials);
+    }
+
+    /// Where the corrections have not learnt what some trials found, the floor rises to give those a mean
+    /// weight of 1.
+    pub fn raise_floor(&mut self, trials: &[Trial]) {
+        let Some(Envelope { ellipse, floor, .. }) = &self.envelope else { return };
+        let mut found = Vec::new();
+        for Trial { site, costly } in trials {
+            let student = ellipse.log_student(&site.free);
+            if self.corrections_at(site).fitted(site) < student + floor {
+                found.push(tempering(&site.free) * costly.unwrap_or(f64::NEG_INFINITY) - student);
+            }
+        }
+        if let Some(envelope) = &mut self.envelope
+            && found.iter().any(|height| height.is_finite())
+        {
+            let mean = log_sum(&found) - libm::log(found.len() as f64);
+            envelope.floor = mean.max(envelope.floor).min(envelope.typical);
+        }
     }
 }

@@ -6,7 +6,6 @@
 //! ```text
 //! weight    w = π(θ) / (κ·q(θ))            κ is the mean of π/q so far
 //! copies    ⌊u + w⌋                        u is what the earlier roundings left over
-//! evidence  p(y) = mean(π/q)·∫q
 //! ```
 //!
 //! So `π` alone decides what the chain converges to, and a particle estimate of it leaves that exact. Unlike
@@ -18,16 +17,17 @@
 
 mod corrections;
 mod emulator;
+mod evidence;
 mod regression;
 pub mod rung;
 
 use serde::{Deserialize, Serialize};
 
 use self::emulator::Emulator;
+use self::evidence::{Bridge, Weighed};
 use super::hamiltonian::{Hamiltonian, Paths};
 use super::kernel::{Counts, Point};
 use crate::error::{Error, Result};
-use crate::estimate::diagnostics::Trace;
 use crate::estimate::target::{Score, Target};
 use crate::frame::Estimate;
 use crate::random::Stream;
@@ -46,8 +46,7 @@ pub struct Ladder {
     screen: Option<Screen>,
     /// `ln κ`, as tuning found it.
     level: f64,
-    /// `ln ∫q`.
-    log_mass: Estimate,
+    bridge: Bridge,
     /// A few of the last points at which the rung that taught the emulator where there is a solution had none.
     failures: Vec<Vec<f64>>,
 }
@@ -67,8 +66,8 @@ pub struct Weighing {
     copies: usize,
     /// `u`.
     left_over: Option<f64>,
-    /// `π/q` at every point so far, over tuning's `κ`, and their sum.
-    weights: Vec<f64>,
+    /// Every point so far, with `π/q` over tuning's `κ` as its weight, and the sum of the weights.
+    points: Vec<Weighed>,
     total: f64,
 }
 
@@ -91,16 +90,18 @@ impl Ladder {
             }
             let density = |free: &[f64]| self.emulator.with_gradient(free);
             self.hamiltonian.draw(Paths::QuarterTurns(self.paths), &density, current, stream)?;
+            self.emulator.jump(current, stream)?;
             let emulated = current.log_density;
             let (score, share) = self.screened(target, &current.free, stream)?;
             current.log_density = score.unwrap_or(f64::NEG_INFINITY);
             let weight = libm::exp(current.log_density - emulated - self.level) / share;
             let mean =
-                (TUNING_WEIGHT + weighing.total) / (TUNING_WEIGHT + weighing.weights.len() as f64);
+                (TUNING_WEIGHT + weighing.total) / (TUNING_WEIGHT + weighing.points.len() as f64);
             let due = left_over + weight / mean;
             weighing.copies = due as usize;
             left_over = due.fract();
-            weighing.weights.push(weight);
+            let log_ratio = self.bridge.log_ratio(&current.free, emulated);
+            weighing.points.push(Weighed { weight, log_ratio });
             weighing.total += weight;
             counts.record(score, weighing.copies > 0);
         }
@@ -125,15 +126,8 @@ impl Ladder {
         &self,
         chains: impl Iterator<Item = &'a Weighing>,
     ) -> Estimate {
-        let weights: Vec<f64> = chains.flat_map(|chain| &chain.weights).copied().collect();
-        let mean = match weights.len() {
-            ..8 => Estimate::mean_of(&weights),
-            _ => Trace::new([weights].into_iter()).mean(),
-        };
-        let relative_error = mean.std_error.unwrap_or(0.0) / mean.value;
-        Estimate::new(
-            self.level + libm::log(mean.value) + self.log_mass.value,
-            Some(libm::hypot(relative_error, self.log_mass.std_error.unwrap_or(0.0))),
-        )
+        let points: Vec<Weighed> = chains.flat_map(|chain| &chain.points).copied().collect();
+        let evidence = self.bridge.log_evidence(&points);
+        Estimate::new(self.level + evidence.value, evidence.std_error)
     }
 }

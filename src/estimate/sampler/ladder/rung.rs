@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::corrections::Trial;
 use super::emulator::Emulator;
+use super::evidence::Bridge;
 use super::{Ladder, Screen};
 use crate::error::{Error, Result, require};
 use crate::estimate::sampler::hamiltonian::{Hamiltonian, Paths};
@@ -15,7 +16,6 @@ use crate::estimate::sampler::surrogate::Cheap;
 use crate::estimate::sampler::walkers::{STARTS, WALKERS, spaced};
 use crate::estimate::sampler::{Moves, Pause, Sampler};
 use crate::estimate::target::Target;
-use crate::frame::Estimate;
 use crate::numeric::{log_sum, quantile};
 use crate::parallel::InOrder;
 use crate::random::Seed;
@@ -25,13 +25,19 @@ use crate::random::Seed;
 const FIRST_ROUND: usize = 4;
 const SHORTEST_ROUND: usize = 40;
 const GROWTH: f64 = 0.25;
-/// Of this many draws from the Student t that stands in for the cheap model, the first few at which it does
-/// so are tried.
+/// Tuning goes on past its budget, for at most this many rounds, until the last fit has moved the emulator's
+/// centre by less than this many standard deviations.
+const MOST_EXTRA_ROUNDS: usize = 8;
+const ARRIVED: f64 = 0.75;
+/// The first round makes this many draws from a Student t, and tries a few at which the cheap model fails.
 const STAND_IN_DRAWS: usize = 1000;
 const STAND_IN_TRIALS: usize = 16;
-/// The same in every round, for draws that fall where the emulator rests on its floor.
-const NEGLECTED_DRAWS: usize = 200;
+/// Every round tries up to this many points at which the emulator rests on its floor. The last fit has no round
+/// after it, so it gets a larger check of its own.
 const NEGLECTED_TRIALS: usize = 8;
+const CLOSING_TRIALS: usize = 24;
+/// The draws from the Student t that are made to find each of them.
+const DRAWS_PER_NEGLECTED: usize = 25;
 /// A rung is tried at this many points where the one below it failed. If it solves more than one, it has an
 /// edge of its own, and the chance of a solution is learnt anew.
 const SECOND_OPINIONS: usize = 16;
@@ -47,9 +53,8 @@ const LEAST_TRIED: f64 = 0.2;
 const SETTLING: usize = 5;
 /// When the paths are reshaped, the old shape counts as this many draws for each parameter.
 const OLD_WEIGHT: f64 = 3.0;
-/// The emulator's draws that give its shape at the end, and those that give its integral.
+/// The emulator's draws that give its shape at the end.
 const LAST_DRAWS: usize = 160;
-const INTEGRATION_DRAWS: usize = 2000;
 
 #[derive(Clone, Copy)]
 pub struct Rung {
@@ -69,6 +74,7 @@ pub struct Climbing {
     failed_in_haste: usize,
     rescued: usize,
     trials: Vec<Trial>,
+    extra_rounds: usize,
     /// The last round's points, each with the emulator's density, and this rung's.
     latest: Vec<(Point, f64)>,
 }
@@ -99,6 +105,7 @@ impl Rung {
             failed_in_haste: 0,
             rescued: 0,
             trials: Vec::new(),
+            extra_rounds: 0,
             latest: Vec::new(),
         })
     }
@@ -111,13 +118,25 @@ impl Rung {
         pause: Pause<Climbing>,
     ) -> Result<Sampler> {
         let hasty = target.hasty();
-        while state.evaluations() < self.draws {
+        loop {
             let done = state.evaluations();
             let usual = (FIRST_ROUND * target.priors.len())
                 .max(SHORTEST_ROUND)
                 .max((GROWTH * done as f64) as usize);
-            // A last round that is too short would say little of the level.
-            let count = if done + usual * 3 / 2 > self.draws { self.draws - done } else { usual };
+            let count = if done >= self.draws {
+                state.close(&target, hasty.as_ref(), seed.named("closing"))?;
+                state.explore(LAST_DRAWS, seed)?;
+                if state.extra_rounds == MOST_EXTRA_ROUNDS || state.has_arrived() {
+                    break;
+                }
+                state.extra_rounds += 1;
+                usual
+            } else if done + usual * 3 / 2 > self.draws {
+                // A last round that is too short would say little of the level.
+                self.draws - done
+            } else {
+                usual
+            };
             if done == 0 {
                 state.check_failures_below(&target, seed.named("failures"))?;
             }
@@ -127,14 +146,13 @@ impl Rung {
                 hasty.as_ref(),
                 seed.named("costly").named(&done.to_string()),
             )?;
-            let ellipse = state.useful_region();
-            state.emulator.refit(&state.trials, &ellipse, state.failures_below.is_empty());
+            state.refit();
             pause(&state, (state.evaluations() as f64 / self.draws as f64).min(1.0))?;
         }
-        state.explore(LAST_DRAWS, seed)?;
         let level = state.level()?;
         let ellipse = state.scouts.ellipse_of(&state.scouts.draws);
-        let log_mass = log_mass(&state.emulator, &ellipse, seed.named("mass"))?;
+        let emulated = |free: &[f64]| state.emulator.log_density(free);
+        let bridge = Bridge::new(ellipse.clone(), emulated, seed.named("mass"))?;
         let failures = state.failures();
         let Climbing { emulator, scouts, failed_in_haste, rescued, .. } = state;
         // The root of the chance of a solution, as in the emulator.
@@ -147,7 +165,7 @@ impl Rung {
             paths: self.paths,
             screen,
             level,
-            log_mass,
+            bridge,
             failures,
         };
         let moves = Moves::Ladder(Box::new(ladder));
@@ -160,6 +178,27 @@ impl Climbing {
         self.trials.len()
     }
 
+    /// Whether the emulator's draws lie where it was last fitted. If not, its floor guards the wrong place.
+    fn has_arrived(&self) -> bool {
+        let centre = self.scouts.ellipse_of(&self.scouts.draws).mean;
+        let drift = self.emulator.region().map(|ellipse| ellipse.standardised(&centre).amax());
+        drift.is_none_or(|drift| drift < ARRIVED)
+    }
+
+    fn refit(&mut self) {
+        let ellipse = self.useful_region();
+        self.emulator.refit(&self.trials, &ellipse, self.failures_below.is_empty());
+    }
+
+    /// Tries what the last fit neglects. Only the floor then changes, since a new fit would be unchecked again.
+    fn close(&mut self, target: &Target, hasty: Option<&Target>, seed: Seed) -> Result<()> {
+        let points = self.neglected_points(CLOSING_TRIALS, seed)?;
+        let first = self.trials.len();
+        self.try_at(&points, target, hasty, seed)?;
+        self.emulator.raise_floor(&self.trials[first..]);
+        Ok(())
+    }
+
     /// The chance of a solution is best learnt on a low rung, where evaluations are cheap. But it must not
     /// hide a region in which only that rung fails.
     fn check_failures_below(&mut self, target: &Target, seed: Seed) -> Result<()> {
@@ -168,6 +207,7 @@ impl Climbing {
         };
         let outcomes = self.failures_below.par_iter().enumerate().map(is_solved).in_order()?;
         let solved = outcomes.iter().filter(|&&is_solved| is_solved).count();
+        // A rung that solves the only failure disagrees too. With none, there is nothing to forget.
         if solved > 1 || solved == outcomes.len() {
             self.failures_below.clear();
             self.emulator.forget_existence();
@@ -209,15 +249,33 @@ impl Climbing {
                 self.emulator.cheap.stand_in_draws(STAND_IN_DRAWS, stream).take(STAND_IN_TRIALS),
             );
         }
-        // Nor do they often go where it fits very badly, which the costly model may not.
+        points.extend(self.neglected_points(NEGLECTED_TRIALS, seed)?);
+        let densities = self.try_at(&points, target, hasty, seed)?;
+        self.latest = self.scouts.draws.iter().cloned().zip(densities).collect();
+        Ok(())
+    }
+
+    /// Paths seldom go where the cheap model fits very badly, though the costly one may fit well there.
+    fn neglected_points(&self, most: usize, seed: Seed) -> Result<Vec<Vec<f64>>> {
         let stream = &mut seed.named("neglected").stream(0);
-        let most = points.len() + NEGLECTED_TRIALS;
-        for _ in 0..NEGLECTED_DRAWS {
+        let mut points = Vec::new();
+        for _ in 0..DRAWS_PER_NEGLECTED * most {
             points.extend(self.emulator.neglected_draw(stream)?);
             if points.len() == most {
                 break;
             }
         }
+        Ok(points)
+    }
+
+    /// Adds trials at these points, and returns their costly densities.
+    fn try_at(
+        &mut self,
+        points: &[Vec<f64>],
+        target: &Target,
+        hasty: Option<&Target>,
+        seed: Seed,
+    ) -> Result<Vec<f64>> {
         let evaluate = |(index, free): (usize, &Vec<f64>)| {
             let seed = seed.stream(index).seed();
             let first = hasty.unwrap_or(target).log_density(free, seed)?;
@@ -226,8 +284,7 @@ impl Climbing {
             Ok((costly.unwrap_or(f64::NEG_INFINITY), self.emulator.site(free)?, is_retried))
         };
         let outcomes = points.par_iter().enumerate().map(evaluate).in_order()?;
-        let densities = outcomes.iter().map(|&(costly, ..)| costly);
-        self.latest = self.scouts.draws.iter().cloned().zip(densities).collect();
+        let densities = outcomes.iter().map(|&(costly, ..)| costly).collect();
         for (costly, site, is_retried) in outcomes {
             let is_solved = costly.is_finite();
             self.emulator.cheap.learn(&site.free, is_solved);
@@ -235,7 +292,7 @@ impl Climbing {
             self.rescued += usize::from(is_retried && is_solved);
             self.trials.push(Trial { site, costly: is_solved.then_some(costly) });
         }
-        Ok(())
+        Ok(densities)
     }
 
     /// A quantile of the last round's log weights, among the points that have a solution.
@@ -270,17 +327,4 @@ impl Climbing {
         }
         Ok(log_sum(&of_target) - log_sum(&of_emulator))
     }
-}
-
-/// `ln ∫q`, by importance sampling from a Student t of its shape.
-fn log_mass(emulator: &Emulator, ellipse: &Ellipse, seed: Seed) -> Result<Estimate> {
-    let log_ratio = |index: usize| {
-        let free = ellipse.student_draw(&mut seed.stream(index));
-        let student = ellipse.log_student(&free) + ellipse.log_student_constant();
-        Ok(emulator.log_density(&free)? - student)
-    };
-    let log_ratios = (0..INTEGRATION_DRAWS).into_par_iter().map(log_ratio).in_order()?;
-    let log_mean = log_sum(&log_ratios) - libm::log(INTEGRATION_DRAWS as f64);
-    let ratios: Vec<f64> = log_ratios.iter().map(|ratio| libm::exp(ratio - log_mean)).collect();
-    Ok(Estimate::new(log_mean, Estimate::mean_of(&ratios).std_error))
 }
