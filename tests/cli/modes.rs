@@ -112,6 +112,37 @@ fn parameters_that_are_not_identified_are_named_and_the_others_keep_their_errors
     }
 }
 
+/// Only `b² + c²` is identified. A search stops just off that arc, and a long move runs off its end.
+#[test]
+fn a_short_curved_ridge_is_not_identified() {
+    for start in ["b, 1; c, 0.3;", "b, 1; c, 0.1;", "b, 1; c, 0.05;"] {
+        for found in modes(["b^2 + c^2", "a"], "p = 0", &format!("a, 0; {start}"), "") {
+            found.has("a", -1.0, Some(0.5));
+            found.says("`b`, `c`: not identified");
+        }
+    }
+}
+
+#[test]
+fn a_peak_that_is_no_quadratic_gets_no_standard_error() {
+    // In turn: a kink, and a slope that only flattens out.
+    for y in ["3 + abs(a)", "1 - exp(-a)"] {
+        for found in modes([y, "b"], "p = 0", "a, 0.5; b, 0;", "") {
+            found.has("b", -1.0, Some(0.5));
+            assert_eq!(found.estimates["a"].1, None, "{y}");
+            found.says("no standard error for `a`");
+        }
+    }
+}
+
+#[test]
+fn a_search_leaves_a_point_of_inflection() {
+    for found in modes(["3*a^3", "b"], "p = 0", "a, 0; b, 0;", "") {
+        let mode = f64::cbrt(2.0 / 3.0);
+        found.has("a", mode, Some(0.5 / (9.0 * mode * mode)));
+    }
+}
+
 /// The two means differ by a thousandth of `b`, so the parameters' correlation is within 1e-6 of −1.
 #[test]
 fn a_narrow_ridge_is_not_taken_for_a_flat_one() {
@@ -142,13 +173,13 @@ fn values_that_are_kept_off_the_peak_get_a_remark() {
         }
     }
     for found in modes(["a", "b"], "p = 0", "a, 1.48, 0, 1.5; b, -1;", "search: false") {
-        found.says("the peak beside these values has no standard error for `a`: at a bound");
+        found.says("a search from these values would give no standard error for `a`: at a bound");
     }
     for found in modes(["a*c", "b"], "p = 0", "a, 1.95; b, -1; c, 1;", "search: false") {
         found.says("not identified");
     }
     for found in modes(["a", "b"], "p = 0", "a, 2.2; b, -1.2;", "search: false") {
-        assert!(!found.remarks.contains("not a mode"), "{}", found.remarks);
+        assert!(!found.remarks.contains("these values"), "{}", found.remarks);
     }
 }
 

@@ -3,7 +3,10 @@
 //! Differences cannot tell a flat direction from a nearly flat one. So each weak direction is put to a
 //! test: the parameter that weighs most in it is moved, and the others are maximised again. If that costs
 //! nothing, every parameter that moved is not identified. The moved one is then held, which leaves the
-//! errors of the identified ones as they are (Rothenberg, 1971).
+//! errors of the identified ones as they are (Rothenberg, 1971). An axis along which the peak is no
+//! quadratic, as at a kink, is put to the same test.
+
+use std::ops::Range;
 
 use super::slice::Slice;
 use crate::estimate::optimise::Peak;
@@ -15,7 +18,7 @@ use crate::numeric::is_finite;
 const WEAK: f64 = 1e-3;
 /// A Cholesky factor with a smaller pivot is mere rounding.
 const LEAST_PIVOT: f64 = 1e-4;
-/// The moves that are tried, in conditional standard deviations, until one has a likelihood.
+/// The moves that are tried, in conditional standard deviations.
 const MOVES: [f64; 4] = [3.0, 1.0, 0.3, 0.1];
 /// Enough to cross the weakest direction that [`LEAST_PIVOT`] allows.
 const MAX_DOUBLINGS: i32 = 14;
@@ -23,6 +26,12 @@ const MAX_DOUBLINGS: i32 = 14;
 pub const SAME_HEIGHT: f64 = 1e-6;
 /// A fall that the search measures well.
 const TELLING_FALL: f64 = 1e-3;
+/// A fall bears the curvature out if it is within a factor of two of what that foretells.
+const AS_FORETOLD: Range<f64> = 0.5..2.0;
+/// Any smooth peak is close to a quadratic within this many conditional standard deviations.
+const SPAN: f64 = 0.2;
+/// A rough likelihood has many peaks close together, and one that is no higher than this is not worth a search.
+const MERE_ROUGHNESS: f64 = 1.0;
 /// A parameter belongs to a direction if it moves by this share of the one that moves most.
 const BELONGS: f64 = 0.02;
 
@@ -104,53 +113,87 @@ impl Findings {
         let (bends, directions) = symmetric_eigen(curvature.clone());
         let mut weak: Vec<usize> = (0..bends.len()).filter(|&index| bends[index] < WEAK).collect();
         weak.sort_by(|&a, &b| bends[a].total_cmp(&bends[b]));
-        let top = slice.height(&slice.point());
         for index in weak {
             let direction = directions.column(index).into_owned();
-            let leader = direction.iamax();
             if falls_as_foretold(slice, spreads, &direction, bends[index]) {
                 continue;
             }
-            let moved = best_after_move(slice, spreads, &direction, &MOVES);
-            let gain = moved.as_ref().map_or(f64::NEG_INFINITY, |moved| moved.height - top);
-            match moved {
-                Some(moved) if gain.abs() <= SAME_HEIGHT => {
-                    let change = |position: usize, _| {
-                        let parameter = slice.free[position];
-                        (moved.point[parameter] - slice.values[parameter]) / spreads[position]
-                    };
-                    self.unidentified.extend(members(slice, &Vector::from_fn(bends.len(), change)));
-                }
-                Some(moved) if gain > 0.0 => {
-                    self.failed.extend(members(slice, &direction));
-                    self.higher.get_or_insert_with(|| followed(slice, spreads, &direction, moved));
-                }
-                _ if bends[index] <= LEAST_PIVOT * LEAST_PIVOT => {
-                    self.failed.extend(members(slice, &direction))
-                }
-                _ => continue,
+            if let Some(higher) = self.explain(slice, spreads, &direction) {
+                self.higher.get_or_insert_with(|| followed(slice, spreads, &direction, higher));
             }
-            return Some(leader);
+            return Some(direction.iamax());
         }
-        None
+        let size = slice.free.len();
+        let rough =
+            (0..size).find(|&axis| is_rough(slice, spreads, axis, curvature[(axis, axis)]))?;
+        let direction = Vector::from_fn(size, |axis, _| f64::from(axis == rough));
+        if let Some(higher) = self.explain(slice, spreads, &direction)
+            && higher.height > slice.height(&slice.point()) + MERE_ROUGHNESS
+        {
+            self.higher.get_or_insert(higher);
+        }
+        Some(rough)
+    }
+
+    /// Notes whether a direction that belies its curvature is flat, or has failed. Gives any higher point on it.
+    fn explain(&mut self, slice: &Slice, spreads: &[f64], direction: &Vector) -> Option<Peak> {
+        let top = slice.height(&slice.point());
+        // A long move may run off the end of a ridge.
+        let mut peaks =
+            MOVES.iter().filter_map(|&by| best_after_move(slice, spreads, direction, by));
+        match peaks.find(|moved| moved.height >= top - SAME_HEIGHT) {
+            Some(moved) if moved.height <= top + SAME_HEIGHT => {
+                let change = |position: usize, _| {
+                    let parameter = slice.free[position];
+                    (moved.point[parameter] - slice.values[parameter]) / spreads[position]
+                };
+                self.unidentified.extend(members(slice, &Vector::from_fn(spreads.len(), change)));
+                None
+            }
+            higher => {
+                self.failed.extend(members(slice, direction));
+                higher
+            }
+        }
     }
 }
 
-/// Whether a move that should cost [`TELLING_FALL`] does so, within a factor of two.
+/// Whether a move that should cost [`TELLING_FALL`] costs about what the `bend` says. Between close bounds it is
+/// a shorter move.
 fn falls_as_foretold(slice: &Slice, spreads: &[f64], direction: &Vector, bend: f64) -> bool {
     if bend <= LEAST_PIVOT * LEAST_PIVOT {
         return false;
     }
     let top = slice.height(&slice.point());
-    let moved = best_after_move(slice, spreads, direction, &[(2.0 * TELLING_FALL / bend).sqrt()]);
-    moved.is_some_and(|moved| (0.5..2.0).contains(&((top - moved.height) / TELLING_FALL)))
+    let telling = (2.0 * TELLING_FALL / bend).sqrt();
+    for distance in [telling].into_iter().chain(MOVES) {
+        if let Some(moved) = best_after_move(slice, spreads, direction, distance) {
+            let foretold = 0.5 * bend * distance * distance;
+            return AS_FORETOLD.contains(&((top - moved.height) / foretold));
+        }
+    }
+    false
+}
+
+/// Whether an axis bends quite otherwise over a longer span than over that of the differences, as at a kink.
+fn is_rough(slice: &Slice, spreads: &[f64], axis: usize, bend: f64) -> bool {
+    let at = |spans: f64| {
+        let mut point = slice.point();
+        point[axis] += spans * SPAN * spreads[axis] / bend.sqrt();
+        slice.height(&point)
+    };
+    let ratio =
+        |middle: f64| (2.0 * at(middle) - at(middle - 1.0) - at(middle + 1.0)) / SPAN.powi(2);
+    // Beside a bound, only one side has room.
+    let measured = [0.0, 1.0, -1.0].into_iter().map(ratio).find(|ratio| ratio.is_finite());
+    measured.is_some_and(|ratio| !AS_FORETOLD.contains(&ratio))
 }
 
 /// Doubles a move up a ridge for as long as that gains.
 fn followed(slice: &Slice, spreads: &[f64], direction: &Vector, mut highest: Peak) -> Peak {
     for doublings in 1..=MAX_DOUBLINGS {
         let distance = MOVES[0] * 2_f64.powi(doublings);
-        match best_after_move(slice, spreads, direction, &[distance]) {
+        match best_after_move(slice, spreads, direction, distance) {
             Some(further) if further.height > highest.height => highest = further,
             _ => break,
         }
@@ -168,7 +211,7 @@ fn best_after_move(
     slice: &Slice,
     spreads: &[f64],
     direction: &Vector,
-    moves: &[f64],
+    distance: f64,
 ) -> Option<Peak> {
     let leader = slice.free[direction.iamax()];
     let moved_by = |distance: f64| {
@@ -179,14 +222,6 @@ fn best_after_move(
         moved.hold(leader);
         moved.height(&moved.point()).is_finite().then_some(moved)
     };
-    let mut peaks = Vec::new();
-    for &distance in moves {
-        peaks.extend(
-            [distance, -distance].into_iter().filter_map(moved_by).map(|moved| moved.climb()),
-        );
-        if !peaks.is_empty() {
-            break;
-        }
-    }
-    peaks.into_iter().max_by(|a, b| a.height.total_cmp(&b.height))
+    let peaks = [distance, -distance].into_iter().filter_map(moved_by).map(|moved| moved.climb());
+    peaks.max_by(|a, b| a.height.total_cmp(&b.height))
 }

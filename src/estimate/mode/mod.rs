@@ -161,7 +161,7 @@ fn check_given(objective: &Objective, values: &[f64], made: &[String]) -> Vec<St
     remarks.retain(|remark| !made.contains(remark));
     let reword = |remark: String| {
         format!(
-            "the standard errors and any Laplace value mislead, since the peak beside these values has {remark}"
+            "the standard errors and any Laplace value mislead, since a search from these values would give {remark}"
         )
     };
     remarks.into_iter().map(reword).collect()
