@@ -3,6 +3,7 @@
 pub mod diagnostics;
 pub mod filter;
 mod gradient;
+mod harmonic_mean;
 pub mod mode;
 mod optimise;
 pub mod posterior;

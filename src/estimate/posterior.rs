@@ -2,27 +2,21 @@
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::diagnostics::Trace;
-use super::filter::Filter;
+use super::harmonic_mean;
 use super::prior::Prior;
 use super::sampler::kernel::{Counts, Ellipse};
 use super::sampler::{Chain, Sampler};
 use super::target::{Target, solved_like};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::frame::{Estimate, Limit};
 use crate::numeric::log_sum;
-use crate::parallel::InOrder;
-use crate::random::Seed;
 use crate::solve::rule::Rule;
 
 /// A sample has converged if every parameter meets these (Vehtari and others, 2021).
 pub const R_HAT: Limit = Limit::AtMost(1.01);
 pub const EFFECTIVE_SIZE: Limit = Limit::AtLeast(400.0);
-/// The mass of the truncated normal in Geweke's estimator.
-const GEWEKE_MASS: f64 = 0.9;
-const POORLY_TUNED: &str = "the posterior is not in the region that tuning found; tune for longer";
 
 #[derive(Serialize, Deserialize)]
 pub struct Posterior {
@@ -146,75 +140,10 @@ impl Posterior {
 
     pub fn log_marginal_likelihood(&self) -> Result<Estimate> {
         match &self.evidence {
-            Evidence::HarmonicMean(ellipse) => self.harmonic_mean(ellipse),
+            Evidence::HarmonicMean(ellipse) => {
+                harmonic_mean::log_marginal_likelihood(&self.target, &self.chains, ellipse)
+            }
             Evidence::Known(estimate) => Ok(estimate.clone()),
         }
-    }
-
-    /// Geweke's (1999) modified harmonic mean: `1/p(y) = E[f(θ) / (p(y|θ)·p(θ))]` for a truncated
-    /// normal `f`. It holds with a particle estimate in place of `p(y|θ)`. Where `f` reaches past
-    /// the posterior's support, the mean is too small by the share of `f` that lies outside.
-    fn harmonic_mean(&self, ellipse: &Ellipse) -> Result<Estimate> {
-        let size = ellipse.mean.len() as f64;
-        let radius = ChiSquared::new(size)
-            .map_err(|cause| Error::failure(cause.to_string()))?
-            .inverse_cdf(GEWEKE_MASS);
-        let log_root: f64 = ellipse.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
-        let constant =
-            -0.5 * size * libm::log(2.0 * std::f64::consts::PI) - log_root - libm::log(GEWEKE_MASS);
-        let log_ratios = |chain: &Chain| -> Vec<f64> {
-            let distances = chain
-                .draws
-                .iter()
-                .map(|point| (ellipse.standardised(&point.free).norm_squared(), point.log_density));
-            distances
-                .map(|(distance, density)| {
-                    if distance < radius {
-                        constant - 0.5 * distance - density
-                    } else {
-                        f64::NEG_INFINITY
-                    }
-                })
-                .collect()
-        };
-        let log_ratios: Vec<Vec<f64>> = self.chains.iter().map(log_ratios).collect();
-        let shift = log_ratios.iter().flatten().copied().fold(f64::NEG_INFINITY, f64::max);
-        if !shift.is_finite() {
-            return Err(Error::failure(POORLY_TUNED));
-        }
-        let mean = Trace::new(
-            log_ratios
-                .iter()
-                .map(|chain| chain.iter().map(|ratio| libm::exp(ratio - shift)).collect()),
-        )
-        .mean();
-        let inside = self.share_in_support(ellipse, radius)?;
-        let relative = |estimate: &Estimate| estimate.std_error.unwrap_or(0.0) / estimate.value;
-        Ok(Estimate::new(
-            libm::log(inside.value) - shift - libm::log(mean.value),
-            Some(libm::hypot(relative(&mean), relative(&inside))),
-        ))
-    }
-
-    /// How much of Geweke's `f` is within the priors' bounds and has a solution. The draws are a
-    /// fixed set, like the nodes of a quadrature.
-    fn share_in_support(&self, ellipse: &Ellipse, radius: f64) -> Result<Estimate> {
-        let is_costly = matches!(self.target.likelihood.filter, Filter::Particle(_));
-        let draws = (self.counts().proposed / 10).clamp(20, if is_costly { 500 } else { 4000 });
-        let is_inside = |index: usize| {
-            let stream = &mut Seed::root(0).named("the support").stream(index);
-            let free = loop {
-                let free = ellipse.displaced(&ellipse.mean, 1.0, stream);
-                if ellipse.standardised(&free).norm_squared() < radius {
-                    break free;
-                }
-            };
-            Ok(f64::from(self.target.log_density(&free, stream.seed())?.is_ok_and(f64::is_finite)))
-        };
-        let share = Estimate::mean_of(&(0..draws).into_par_iter().map(is_inside).in_order()?);
-        if share.value <= 0.0 {
-            return Err(Error::failure(POORLY_TUNED));
-        }
-        Ok(share)
     }
 }

@@ -100,6 +100,16 @@ impl Ellipse {
         solve_lower(&self.root, Vector::from_fn(free.len(), |row, _| free[row] - self.mean[row]))
     }
 
+    /// The log density of the normal of this shape, but for a constant.
+    pub fn log_normal(&self, free: &[f64]) -> f64 {
+        -0.5 * self.standardised(free).norm_squared()
+    }
+
+    pub fn normal_gradient(&self, free: &[f64]) -> Vec<f64> {
+        let pull = Matrix::from_vec(free.len(), 1, (-self.standardised(free)).data.into());
+        solve_upper(&self.root.transpose(), pull).data.into()
+    }
+
     /// The log density of the Student t of this shape, but for a constant.
     pub fn log_student(&self, free: &[f64]) -> f64 {
         -0.5 * (TAIL + free.len()) as f64
