@@ -41,6 +41,9 @@ pub struct Hamiltonian {
     pub step: f64,
     /// Of each coordinate. They may be infinite.
     pub bounds: Vec<[f64; 2]>,
+    /// Whether each No-U-Turn path shortens its step at random. Only short steps get close to an edge of the
+    /// region that has a solution, such as a unit root.
+    pub varies_step: bool,
 }
 
 /// The paths that make one draw.
@@ -82,7 +85,7 @@ pub struct Integrator<'a> {
 impl Hamiltonian {
     /// With the step that suits a normal density of this shape (Beskos and others, 2013).
     pub fn new(root: Matrix, bounds: Vec<[f64; 2]>) -> Self {
-        Self { step: 1.0 / (bounds.len() as f64).sqrt().sqrt(), root, bounds }
+        Self { step: 1.0 / (bounds.len() as f64).sqrt().sqrt(), root, bounds, varies_step: false }
     }
 
     pub fn draw(

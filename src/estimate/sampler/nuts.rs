@@ -15,6 +15,8 @@ use crate::random::Stream;
 
 /// A path has at most two to this power of steps.
 const MAX_DEPTH: usize = 10;
+/// A step that varies is shorter than the tuned one by up to this factor.
+const MOST_SHORTENED: f64 = 6.0;
 
 /// A stretch of the path. Its ends are in the order in which it grew.
 struct Stretch {
@@ -30,6 +32,9 @@ struct Stretch {
 pub fn follow(integrator: &mut Integrator, start: Phase, stream: &mut Stream) -> Result<Phase> {
     let mut whole = Stretch::at(start, 0.0);
     let mut step = integrator.hamiltonian.step;
+    if integrator.hamiltonian.varies_step {
+        step /= libm::pow(MOST_SHORTENED, stream.uniform());
+    }
     for depth in 0..MAX_DEPTH {
         if stream.uniform() < 0.5 {
             std::mem::swap(&mut whole.first, &mut whole.last);

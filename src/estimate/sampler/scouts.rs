@@ -30,6 +30,8 @@ const GAIN: f64 = 1.2;
 const DRAWS_PER_PARAMETER: f64 = 4.0;
 /// Under a normal density, leapfrog steps twice as long as this are unstable.
 const LONGEST_STEP: f64 = 1.0;
+/// If a larger share of the paths is lost, much of the density lies by an edge.
+const NEAR_AN_EDGE: f64 = 0.02;
 
 #[derive(Serialize, Deserialize)]
 pub struct Scouts {
@@ -39,6 +41,8 @@ pub struct Scouts {
     /// Of every walker: in all, and since the covariance was last set.
     moves: usize,
     recent_moves: usize,
+    /// The paths that ended where there is no solution.
+    lost_paths: usize,
     /// The sum of the log step over those recent moves.
     log_steps: f64,
     pub draws: Vec<Point>,
@@ -54,6 +58,7 @@ impl Scouts {
             evaluations: 0,
             moves: 0,
             recent_moves: 0,
+            lost_paths: 0,
             log_steps: 0.0,
             draws: Vec::new(),
             gradients: Vec::new(),
@@ -72,6 +77,7 @@ impl Scouts {
         let mut acceptances = Vec::new();
         for (walker, transition) in self.walkers.iter().zip(transitions) {
             self.evaluations += transition.evaluations;
+            self.lost_paths += transition.counts.unsolved;
             acceptances.extend(transition.acceptance);
             let force = Matrix::from_vec(walker.free.len(), 1, transition.force.data.into());
             self.gradients.push(solve_upper(&transposed, force).data.into());
@@ -90,7 +96,9 @@ impl Scouts {
     /// With the mean of the recent steps, which is steadier than the last.
     pub fn tuned(&self) -> Hamiltonian {
         let step = libm::exp(self.log_steps / self.recent_moves as f64);
-        Hamiltonian { step, ..self.hamiltonian.clone() }
+        let paths = self.moves * self.walkers.len();
+        let varies_step = self.lost_paths as f64 > NEAR_AN_EDGE * paths as f64;
+        Hamiltonian { step, varies_step, ..self.hamiltonian.clone() }
     }
 
     pub fn forget(&mut self) {
