@@ -150,6 +150,15 @@ impl Cells {
     /// Runs the project's `t.yaml`.
     pub fn of(project: &Project) -> Self {
         project.run("run t.yaml").succeeds();
+        Self::read(project)
+    }
+
+    pub fn at_seed(project: &Project, seed: u64) -> Self {
+        project.run(&format!("run t.yaml --seed {seed} --output output")).succeeds();
+        Self::read(project)
+    }
+
+    fn read(project: &Project) -> Self {
         Self(serde_json::from_str(&project.read("output/records/t.json")).unwrap())
     }
 

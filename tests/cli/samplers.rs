@@ -113,6 +113,119 @@ fn a_ladder_reaches_where_its_lowest_rung_has_no_solution() {
     assert_exact(&cells, "log_ml", log_ml, 0.03);
 }
 
+/// Neither model has a solution below 0.9, which must not count against the cheap one's failures above 1.5.
+#[test]
+fn a_ladder_tells_a_shared_edge_from_one_of_its_lowest_rung() {
+    let project = normal_mean(
+        "cheap_model: {model: {file: cheap.mod}}
+  cheap: {perturbation: {model: cheap_model}}
+  fit: {estimate: {rule: rule, data: data, filter: kalman, ladder: [{rule: cheap}], draws: 2000}}",
+    );
+    let model = project.read("mean.mod").replace("mu = 0;", "mu = 1;");
+    project.write("mean.mod", model.replace("y = mu", "y = 0.9 + sqrt(mu - 0.9)^2"));
+    let shifted = "y = 2.7 + (sqrt(mu - 0.9)^2 - sqrt(1.5 - mu)^2)/2";
+    project.write("cheap.mod", model.replace("y = mu", shifted));
+    let (mean, log_ml) = normal_posterior(0.9);
+    let cells = Cells::of(&project);
+    assert_exact(&cells, "mu/mean", mean, 0.02);
+    assert_exact(&cells, "log_ml", log_ml, 0.05);
+}
+
+/// Eight copies of `mean.mod`. Tuning must not run off to a mode that its regressions invent behind the edge.
+#[test]
+fn a_ladder_in_many_dimensions_reaches_where_its_lowest_rung_has_no_solution() {
+    const COPIES: usize = 8;
+    let each = |text: &str| -> String {
+        (0..COPIES).map(|copy| text.replace('#', &copy.to_string())).collect()
+    };
+    let model = format!(
+        "{} steady_state_model; {} end; model; {} end; shocks; {} end; varobs {}; estimated_params; {} end;",
+        each("var y#; varexo e#; parameters mu#; mu# = 1.5;"),
+        each("y# = mu#;"),
+        each("y# = mu# + e#;"),
+        each("var e# = 1;"),
+        each(" y#"),
+        each("mu#, normal_pdf, 0.5, 2;"),
+    );
+    let project = normal_mean(
+        "cheap_model: {model: {file: cheap.mod}}
+  cheap: {perturbation: {model: cheap_model}}
+  fit: {estimate: {rule: rule, data: data, filter: kalman, ladder: [{rule: cheap}], draws: 1000}}",
+    );
+    project.write("cheap.mod", model.replace("y0 = mu0", "y0 = 1 + sqrt(mu0 - 1)^2"));
+    project.write("mean.mod", model);
+    let row = |cell: &str| format!("{}\n", each(&format!("{cell},")).trim_end_matches(','));
+    let rows: String = SAMPLE.iter().map(|y| row(&y.to_string())).collect();
+    project.write("data/y.csv", row("y#") + &rows);
+    let (mean, log_ml) = normal_posterior(-3.0);
+    for seed in 1..=4 {
+        let cells = Cells::at_seed(&project, seed);
+        assert_exact(&cells, "mu0/mean", mean, 0.02);
+        assert_exact(&cells, "log_ml", COPIES as f64 * log_ml, 0.05);
+    }
+}
+
+#[test]
+fn a_short_tuning_goes_on_while_the_emulator_widens() {
+    let project = normal_mean(
+        "cheap_model: {model: {file: cheap.mod}}
+  cheap: {perturbation: {model: cheap_model}}
+  fit: {estimate: {rule: rule, data: data, filter: kalman, ladder: [{rule: cheap}], tuning: 100, draws: 1000}}",
+    );
+    project.write("cheap.mod", project.read("mean.mod").replace("y = mu", "y = 8*mu - 9.1"));
+    let (_, log_ml) = normal_posterior(-3.0);
+    for seed in 1..=12 {
+        assert_exact(&Cells::at_seed(&project, seed), "log_ml", log_ml, 0.1);
+    }
+}
+
+/// The modes are at ±1.1. The first rung covers both, but knows nothing of them.
+#[test]
+fn a_ladder_that_loses_a_mode_which_it_saw_says_so() {
+    let project = normal_mean(
+        "cheap_model: {model: {file: cheap.mod}}
+  cheap: {perturbation: {model: cheap_model}}
+  fit: {estimate: {rule: rule, data: data, filter: kalman, ladder: [{rule: cheap}], draws: 1000}}",
+    );
+    let model = project.read("mean.mod");
+    project.write("cheap.mod", model.replace("y = mu", "y = 1 + 0.3*mu"));
+    project.write("mean.mod", model.replace("y = mu", "y = 6*mu^2 - 6"));
+    let log_density = |mu: f64, _| {
+        let fit = SAMPLE.iter().map(|y| log_normal(y - 6.0 * mu * mu + 6.0, 1.0));
+        log_normal(mu - 0.5, 2.0) + fit.sum::<f64>()
+    };
+    let (_, [mean, _]) = integrate([[-2.0, 2.0], [0.0, 1.0]], log_density);
+    let mut unsettled = 0;
+    for seed in 1..=12 {
+        let cells = Cells::at_seed(&project, seed);
+        unsettled += usize::from(cells.remarks().contains("has not settled"));
+        if cells.remarks() == "[]" {
+            assert_exact(&cells, "mu/mean", mean, 0.1);
+        }
+    }
+    assert!(unsettled > 0);
+}
+
+/// Much of Geweke's normal lies inside the bend of `a + b² = ȳ`, where chains never go.
+#[test]
+fn the_marginal_likelihood_of_a_bent_posterior_is_right() {
+    let project =
+        normal_mean("fit: {estimate: {rule: rule, data: data, filter: kalman, draws: 10000}}");
+    let model = "var y; varexo e; parameters a b; a = 1; b = 0.5;
+steady_state_model; y = a + b^2; end; model; y = a + b^2 + e; end;
+shocks; var e; stderr 0.3; end; varobs y;
+estimated_params; a, normal_pdf, 0, 1; b, normal_pdf, 0.2, 1; end;";
+    project.write("mean.mod", model);
+    let log_density = |a: f64, b: f64| {
+        let fit = SAMPLE.iter().map(|y| log_normal(y - a - b * b, 0.3));
+        log_normal(a, 1.0) + log_normal(b - 0.2, 1.0) + fit.sum::<f64>()
+    };
+    let (log_ml, _) = integrate([[-6.0, 3.0], [-3.0, 3.0]], log_density);
+    for seed in 1..=4 {
+        assert_exact(&Cells::at_seed(&project, seed), "log_ml", log_ml, 0.3);
+    }
+}
+
 #[test]
 fn a_ladder_reaches_where_a_middle_rung_has_no_solution() {
     let project = normal_mean(
@@ -149,6 +262,14 @@ fn a_ladder_reaches_where_its_lowest_rung_fits_very_badly_and_a_surrogate_says_t
 
     project.edit("t.yaml", "ladder: [{rule: cheap}]", "surrogate: cheap");
     assert!(Cells::of(&project).remarks().contains("rules out a part of the posterior"));
+    // A few log points are enough to hide a tail.
+    project.edit("cheap.mod", "20*(mu < 1.3)", "0.9*(mu < 0.7)");
+    for seed in 1..=6 {
+        let cells = Cells::at_seed(&project, seed);
+        if cells.remarks() == "[]" {
+            assert_exact(&cells, "mu/mean", mean, 0.03);
+        }
+    }
     project.edit("t.yaml", "surrogate: cheap", "surrogate: rule");
     assert_eq!(Cells::of(&project).remarks(), "[]");
     project.edit("t.yaml", "filter: kalman", "filter: guided, particles: 64, presample: 2");

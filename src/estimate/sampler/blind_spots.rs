@@ -7,24 +7,38 @@
 
 use rayon::prelude::*;
 
+use super::surrogate::Surrogate;
 use super::{Moves, Sampler};
 use crate::error::Result;
 use crate::numeric::mean;
 use crate::parallel::InOrder;
 use crate::random::Seed;
 
-/// The surrogate is evaluated at this many draws, and the costly posterior at the first few that it rules out.
+/// The surrogate is evaluated at this many draws, and the costly posterior at the first of those that it rules out.
 const DRAWS: usize = 1000;
-const TRIALS: usize = 16;
+const TRIALS: usize = 100;
 /// It rules a point out if it lies this many log points further below `t` than it does at a typical draw.
-const DEPTH: f64 = 10.0;
+const DEPTH: f64 = 4.0;
 /// Less hidden mass than this share changes no estimate by much.
 const NEGLIGIBLE: f64 = 0.01;
 
 impl Sampler {
-    /// A remark, if the surrogate hides a part of the posterior that matters.
+    /// A remark, if the proposals may miss a part of the posterior that matters.
     pub fn blind_spot(&self, seed: Seed) -> Result<Option<String>> {
-        let Moves::Screened(surrogate) = &self.moves else { return Ok(None) };
+        let remark = match &self.moves {
+            Moves::Screened(surrogate) if self.hidden_mass(surrogate, seed)? > NEGLIGIBLE => {
+                "the `surrogate` all but rules out a part of the posterior, so chains miss it; use a `ladder`, or no surrogate"
+            }
+            Moves::Ladder(ladder) if !ladder.is_settled => {
+                "the `ladder` has not settled on all of the posterior that its tuning saw, so chains may miss a part; give it a rung closer to the top, or use `method: smc`"
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(remark.to_owned()))
+    }
+
+    /// As a share of the mass that is sampled.
+    fn hidden_mass(&self, surrogate: &Surrogate, seed: Seed) -> Result<f64> {
         let ellipse = &self.kernel.ellipse;
         let over_student =
             |free: &[f64]| Ok(surrogate.log_density(free, seed)? - ellipse.log_student(free));
@@ -46,7 +60,7 @@ impl Sampler {
             }
         }
         if ruled_out.is_empty() {
-            return Ok(None);
+            return Ok(0.0);
         }
         let chance = ruled_out.len() as f64 / DRAWS as f64;
         ruled_out.truncate(TRIALS);
@@ -55,7 +69,6 @@ impl Sampler {
             Ok(score.map_or(0.0, |costly| libm::exp(costly - ellipse.log_student(free) - typical)))
         };
         let weights = ruled_out.par_iter().enumerate().map(weight).in_order()?;
-        let remark = "the `surrogate` all but rules out a part of the posterior, so chains miss it; use a `ladder`, or no surrogate";
-        Ok((chance * mean(&weights) > NEGLIGIBLE).then(|| remark.to_owned()))
+        Ok(chance * mean(&weights))
     }
 }

@@ -19,8 +19,7 @@ use super::kernel::Ellipse;
 use super::ridge::{self, logistic};
 use crate::error::{Result, require};
 use crate::estimate::filter::Filter;
-use crate::estimate::filter::score::Weigh;
-use crate::estimate::target::{ByPeriod, Target};
+use crate::estimate::target::Target;
 use crate::numeric::mean;
 use crate::random::{Seed, Stream};
 
@@ -32,9 +31,6 @@ pub const PENALTIES: [f64; 4] = [1e-9, 0.1, 3.0, 10.0];
 const CHANCE_GAIN: f64 = 4.0;
 const LEAST_CHANCE: f64 = 1e-3;
 const MOST_LOWERED: f64 = 60.0;
-/// In a ladder the Student t also stands in where `π₀` lies this many log points below it. A gap that large
-/// would swamp a regression.
-const HOPELESS: f64 = 100.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Surrogate {
@@ -47,7 +43,7 @@ pub struct Surrogate {
 /// `π₀`, with the Student t that stands in for it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Cheap {
-    target: Target,
+    pub target: Target,
     pub stand_in: Ellipse,
     /// What is added to the Student t's log density, to match `ln π₀`.
     level: f64,
@@ -56,29 +52,12 @@ pub struct Cheap {
     failed: usize,
 }
 
-/// A point, and what the cheap model makes of it.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Site {
-    pub free: Vec<f64>,
-    /// `ln π₀`, before the Student t is lowered.
-    pub cheap: f64,
-    pub lowered_by: f64,
-    /// The log density of each period's data. There are none where the Student t stands in.
-    pub densities: Vec<f64>,
-}
-
 /// `ln π`, and how far it lies above what a correction corrects, at a point.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Gap {
     pub free: Vec<f64>,
     pub costly: f64,
     pub gap: f64,
-}
-
-impl Site {
-    pub fn has_cheap_solution(&self) -> bool {
-        !self.densities.is_empty()
-    }
 }
 
 impl Cheap {
@@ -111,27 +90,6 @@ impl Cheap {
             .unwrap_or_else(|_| self.student(free) - self.lowered()))
     }
 
-    /// With `weigh`, also a gradient as in [`Target::by_period`].
-    pub fn site(&self, free: &[f64], weigh: Option<Weigh>) -> Result<(Site, Option<Vec<f64>>)> {
-        let cheap = self.target.log_prior(free);
-        let mut site = Site { free: free.to_vec(), cheap, lowered_by: 0.0, densities: Vec::new() };
-        if cheap == f64::NEG_INFINITY {
-            return Ok((site, None));
-        }
-        let Some(ByPeriod { densities, gradient }) = self.target.by_period(free, weigh)? else {
-            site.cheap = self.student(free);
-            site.lowered_by = self.lowered();
-            return Ok((site, weigh.map(|_| self.stand_in.student_gradient(free))));
-        };
-        site.cheap += densities.iter().sum::<f64>();
-        if site.cheap < self.student(free) - HOPELESS {
-            site.cheap = self.student(free);
-            return Ok((site, weigh.map(|_| self.stand_in.student_gradient(free))));
-        }
-        site.densities = densities;
-        Ok((site, gradient))
-    }
-
     fn stands_in_at(&self, free: &[f64]) -> bool {
         matches!(self.target.log_density(free, Seed::root(0)), Ok(Err(_)))
     }
@@ -155,7 +113,7 @@ impl Cheap {
         }
     }
 
-    fn lowered(&self) -> f64 {
+    pub fn lowered(&self) -> f64 {
         (self.failed as f64 / (1 + self.solved) as f64).min(MOST_LOWERED)
     }
 }

@@ -11,9 +11,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::base::Site;
 use super::regression::{Penalties, Regression, Terms};
+use super::trial::Trial;
 use crate::estimate::sampler::ridge::{self, logistic};
-use crate::estimate::sampler::surrogate::{self, Site};
+use crate::estimate::sampler::surrogate;
 use crate::numeric::log_sum;
 use crate::simd::alone::add_scaled;
 
@@ -35,14 +37,6 @@ pub struct Corrections {
     /// Of the rung that is being tuned.
     latest: Option<Regression>,
     existence: Option<Regression>,
-}
-
-/// An evaluation of the rung that is being tuned.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Trial {
-    pub site: Site,
-    /// `ln π`, if there is a solution.
-    pub costly: Option<f64>,
 }
 
 /// `τ`.
@@ -139,7 +133,7 @@ mod tests {
     /// Two periods, of which the second is far from a quadratic.
     fn site(x: f64) -> Site {
         let densities = vec![-x * x, -libm::exp(2.0 * x)];
-        Site { free: vec![x], cheap: densities.iter().sum(), lowered_by: 0.0, densities }
+        Site { free: vec![x], cheap: densities.iter().sum(), densities, is_unsolved: false }
     }
 
     /// The costly model takes back most of the second period, and has no solution above 1.5.

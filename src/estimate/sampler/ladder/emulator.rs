@@ -1,4 +1,4 @@
-//! The density `q` from which a ladder proposes. It is the cheap posterior of the lowest rung, with the
+//! The density `q` from which a ladder proposes. It is the [`Base`] of the lowest rung, with the
 //! [`Corrections`] that were fitted to the rungs above it:
 //!
 //! ```text
@@ -8,34 +8,33 @@
 //! `t` is a Student t of the shape of the points that the corrections were fitted to. Far from those points
 //! the regressions can invent a mode, so the ceiling just clears them all. And the cheap model can rule out
 //! a region that the costly one likes, as when a bound binds at the steady state. The floor keeps a few
-//! proposals there, whose weights then show it. Where the cheap model has no solution, `q` is lowered as in
-//! [`Cheap`].
+//! proposals there, whose weights then show it.
 
 use serde::{Deserialize, Serialize};
 
-use super::corrections::{Corrections, Trial, tempering};
+use super::base::{Base, Site};
+use super::corrections::{Corrections, tempering};
 use super::regression::Terms;
+use super::trial::{Bulk, Trial};
 use crate::error::Result;
 use crate::estimate::sampler::kernel::{Ellipse, Point};
-use crate::estimate::sampler::surrogate::{Cheap, Gap, Site};
+use crate::estimate::sampler::surrogate::Gap;
 use crate::estimate::target::Score;
 use crate::numeric::{log_sum, quantile};
 use crate::random::Stream;
 
-/// A typical draw lies half a log point below the peak for each parameter. Points this much lower still count
-/// half in the fit.
-const BEYOND_THE_BULK: f64 = 5.0;
 /// By this many log points the ceiling clears the highest point, which leaves room for a skewed tail.
 const CLEARANCE: f64 = 2.5;
-/// The floor lies at most this many log points below a typical point, where it costs few proposals.
-const FLOOR_DEPTH: f64 = 4.0;
+/// The floor lies at most this many log points below a typical point, where it costs few proposals. A good point
+/// on it is kept about `e³` times, which a chain of a few hundred draws can still absorb.
+const FLOOR_DEPTH: f64 = 3.0;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Emulator {
-    pub cheap: Cheap,
+    pub base: Base,
     /// These use the cheap model's density in each period.
     by_period: Corrections,
-    /// These do without, and serve where it has no solution.
+    /// These correct the normal that stands in for it.
     plain: Corrections,
     envelope: Option<Envelope>,
 }
@@ -50,9 +49,9 @@ struct Envelope {
 }
 
 impl Emulator {
-    pub fn new(cheap: Cheap) -> Self {
+    pub fn new(base: Base) -> Self {
         Self {
-            cheap,
+            base,
             by_period: Corrections::default(),
             plain: Corrections::default(),
             envelope: None,
@@ -76,11 +75,17 @@ impl Emulator {
     }
 
     pub fn site(&self, free: &[f64]) -> Result<Site> {
-        Ok(self.cheap.site(free, None)?.0)
+        Ok(self.base.site(free, None)?.0)
     }
 
     fn corrections_at(&self, site: &Site) -> &Corrections {
-        if site.has_cheap_solution() { &self.by_period } else { &self.plain }
+        if site.is_stand_in() { &self.plain } else { &self.by_period }
+    }
+
+    /// Where the cheap model has no solution the costly one seldom has, so it is lowered as a surrogate is.
+    fn fitted(&self, site: &Site) -> f64 {
+        let lowered_by = if site.is_unsolved { self.base.cheap.lowered() } else { 0.0 };
+        self.corrections_at(site).fitted(site) - lowered_by
     }
 
     /// The floor or the ceiling, if the `fitted` density passes it.
@@ -101,20 +106,20 @@ impl Emulator {
 
     pub fn log_density(&self, free: &[f64]) -> Result<f64> {
         let site = self.site(free)?;
-        let fitted = self.corrections_at(&site).fitted(&site);
-        Ok(self.limit_at(&site, fitted).map_or(fitted, |(limit, _)| limit) - site.lowered_by)
+        let fitted = self.fitted(&site);
+        Ok(self.limit_at(&site, fitted).map_or(fitted, |(limit, _)| limit))
     }
 
     pub fn with_gradient(&self, free: &[f64]) -> Result<(Score, Option<Vec<f64>>)> {
         let weigh = |densities: &[f64]| self.by_period.weights(free, densities);
-        let (site, gradient) = self.cheap.site(free, Some(&weigh))?;
+        let (site, gradient) = self.base.site(free, Some(&weigh))?;
         let corrections = self.corrections_at(&site);
-        let fitted = corrections.fitted(&site);
+        let fitted = self.fitted(&site);
         if let Some((limit, ellipse)) = self.limit_at(&site, fitted) {
-            return Ok((Ok(limit - site.lowered_by), Some(ellipse.student_gradient(free))));
+            return Ok((Ok(limit), Some(ellipse.student_gradient(free))));
         }
         let gradient = gradient.map(|gradient| corrections.gradient(&site, gradient));
-        Ok((Ok(fitted - site.lowered_by), gradient))
+        Ok((Ok(fitted), gradient))
     }
 
     /// A Metropolis step to a draw from the Student t. It crosses walls that turn a Hamiltonian path back.
@@ -133,29 +138,30 @@ impl Emulator {
     /// A draw from the Student t, if it falls where the corrections all but rule it out.
     pub fn neglected_draw(&self, stream: &mut Stream) -> Result<Option<Vec<f64>>> {
         let ellipse =
-            self.envelope.as_ref().map_or(&self.cheap.stand_in, |envelope| &envelope.ellipse);
+            self.envelope.as_ref().map_or(self.base.shape(), |envelope| &envelope.ellipse);
         let site = self.site(&ellipse.student_draw(stream))?;
         let is_neglected = match &self.envelope {
             Some(Envelope { floor, .. }) => {
-                self.corrections_at(&site).fitted(&site) < ellipse.log_student(&site.free) + floor
+                self.fitted(&site) < ellipse.log_student(&site.free) + floor
             }
-            None => site.cheap < self.cheap.student(&site.free) - FLOOR_DEPTH,
+            None => site.cheap < self.base.cheap.student(&site.free) - FLOOR_DEPTH,
         };
         Ok((is_neglected && site.cheap.is_finite()).then_some(site.free))
     }
 
     pub fn refit(&mut self, trials: &[Trial], ellipse: &Ellipse, learns_existence: bool) {
-        let best = trials.iter().filter_map(|trial| trial.costly).fold(f64::NEG_INFINITY, f64::max);
-        let unit = ellipse.mean.len() as f64 / 2.0 + BEYOND_THE_BULK;
+        let bulk = Bulk::of(trials);
         let refit = |corrections: &mut Corrections, trials: &[&Trial], terms: &Terms| {
-            corrections.refit_gap(trials, terms, |costly| Gap::weight((best - costly) / unit));
+            corrections.refit_gap(trials, terms, |costly| Gap::weight(bulk.depth(costly)));
             if learns_existence {
                 corrections.refit_existence(trials, terms);
             }
         };
-        let mut cases: Vec<&Trial> = trials.iter().collect();
-        refit(&mut self.plain, &cases, &Terms::of(ellipse, &[]));
-        cases.retain(|trial| trial.site.has_cheap_solution());
+        let on_stand_in =
+            |trial: &Trial| Trial { site: self.base.stand_in_at(&trial.site.free), ..*trial };
+        let stand_ins: Vec<Trial> = trials.iter().map(on_stand_in).collect();
+        refit(&mut self.plain, &Vec::from_iter(&stand_ins), &Terms::of(ellipse, &[]));
+        let cases: Vec<&Trial> = trials.iter().filter(|trial| !trial.site.is_stand_in()).collect();
         let sites: Vec<&Site> = cases.iter().map(|trial| &trial.site).collect();
         refit(&mut self.by_period, &cases, &Terms::of(ellipse, &sites));
 
@@ -165,8 +171,8 @@ impl Emulator {
             let Some(costly) = *costly else { continue };
             let student = ellipse.log_student(&site.free);
             let tempered = tempering(&site.free) * costly;
-            highest = highest.max(self.corrections_at(site).fitted(site).min(tempered) - student);
-            if best - costly < unit {
+            highest = highest.max(self.fitted(site).min(tempered) - student);
+            if bulk.depth(costly) < 1.0 {
                 in_bulk.push(tempered - student);
             }
         }
@@ -186,7 +192,7 @@ impl Emulator {
         let mut found = Vec::new();
         for Trial { site, costly } in trials {
             let student = ellipse.log_student(&site.free);
-            if self.corrections_at(site).fitted(site) < student + floor {
+            if self.fitted(site) < student + floor {
                 found.push(tempering(&site.free) * costly.unwrap_or(f64::NEG_INFINITY) - student);
             }
         }

@@ -15,11 +15,13 @@
 //! is slow there. So only a share of those points are tried, and their weights rise to make up for it (Liu,
 //! Chen and Wong, 1998).
 
+mod base;
 mod corrections;
 mod emulator;
 mod evidence;
 mod regression;
 pub mod rung;
+mod trial;
 
 use serde::{Deserialize, Serialize};
 
@@ -49,6 +51,8 @@ pub struct Ladder {
     bridge: Bridge,
     /// A few of the last points at which the rung that taught the emulator where there is a solution had none.
     failures: Vec<Vec<f64>>,
+    /// Whether tuning ended with the emulator at rest, and on all the high points that it had seen.
+    pub is_settled: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -89,6 +93,7 @@ impl Ladder {
                 return Ok(());
             }
             let density = |free: &[f64]| self.emulator.with_gradient(free);
+            // A path evaluates its start anew, so from here `current` holds the emulator's density.
             self.hamiltonian.draw(Paths::QuarterTurns(self.paths), &density, current, stream)?;
             self.emulator.jump(current, stream)?;
             let emulated = current.log_density;

@@ -10,9 +10,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::base::Site;
 use crate::estimate::sampler::features::Features;
 use crate::estimate::sampler::kernel::Ellipse;
-use crate::estimate::sampler::surrogate::Site;
 
 /// A fit takes the cube of the number of terms, so in a longer sample neighbouring periods share one.
 const MOST_SPANS: usize = 150;
@@ -113,7 +113,7 @@ mod tests {
             let site = |phase: f64| Site {
                 free: vec![phase, -0.3],
                 cheap: 0.0,
-                lowered_by: 0.0,
+                is_unsolved: false,
                 densities: (0..periods).map(|period| libm::cos(phase * period as f64)).collect(),
             };
             let sites = [site(0.5), site(0.9)];

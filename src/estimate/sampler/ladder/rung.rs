@@ -4,18 +4,19 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::corrections::Trial;
+use super::base::Base;
 use super::emulator::Emulator;
 use super::evidence::Bridge;
+use super::trial::{Bulk, Trial};
 use super::{Ladder, Screen};
 use crate::error::{Error, Result, require};
 use crate::estimate::sampler::hamiltonian::{Hamiltonian, Paths};
 use crate::estimate::sampler::kernel::{Ellipse, Kernel, Point};
 use crate::estimate::sampler::scouts::Scouts;
-use crate::estimate::sampler::surrogate::Cheap;
 use crate::estimate::sampler::walkers::{STARTS, WALKERS, spaced};
 use crate::estimate::sampler::{Moves, Pause, Sampler};
 use crate::estimate::target::Target;
+use crate::linalg::Matrix;
 use crate::numeric::{log_sum, quantile};
 use crate::parallel::InOrder;
 use crate::random::Seed;
@@ -26,9 +27,16 @@ const FIRST_ROUND: usize = 4;
 const SHORTEST_ROUND: usize = 40;
 const GROWTH: f64 = 0.25;
 /// Tuning goes on past its budget, for at most this many rounds, until the last fit has moved the emulator's
-/// centre by less than this many standard deviations.
+/// centre by less than this many standard deviations, and has widened it by less than this factor.
 const MOST_EXTRA_ROUNDS: usize = 8;
-const ARRIVED: f64 = 0.75;
+const LARGEST_DRIFT: f64 = 0.75;
+const LARGEST_GROWTH: f64 = 1.6;
+/// Chains of the usual length never see a region whose log weight is higher.
+const OUT_OF_REACH: f64 = 6.0;
+/// The first round and the closing check also try this many points, this many times as far out as the
+/// emulator's draws.
+const WIDE_TRIALS: usize = 32;
+const WIDENING: f64 = 3.0;
 /// The first round makes this many draws from a Student t, and tries a few at which the cheap model fails.
 const STAND_IN_DRAWS: usize = 1000;
 const STAND_IN_TRIALS: usize = 16;
@@ -94,8 +102,8 @@ impl Rung {
                 failures_below = ladder.failures;
                 (ladder.emulator, ladder.hamiltonian)
             }
-            Moves::Nuts(ref tuned) => (Emulator::new(Cheap::of(&below)?), tuned.clone()),
-            _ => (Emulator::new(Cheap::of(&below)?), shape),
+            Moves::Nuts(ref tuned) => (Emulator::new(Base::of(&below)?), tuned.clone()),
+            _ => (Emulator::new(Base::of(&below)?), shape),
         };
         emulator.settle();
         Ok(Climbing {
@@ -110,6 +118,16 @@ impl Rung {
         })
     }
 
+    /// The evaluations in the round that follows those `done`.
+    fn next_round(self, done: usize, parameters: usize) -> usize {
+        let usual =
+            (FIRST_ROUND * parameters).max(SHORTEST_ROUND).max((GROWTH * done as f64) as usize);
+        let left = self.draws.saturating_sub(done);
+        // A last round that is too short would say little of the level.
+        let is_last = left > 0 && left < usual * 3 / 2;
+        if is_last { left } else { usual }
+    }
+
     pub fn tune(
         self,
         target: Target,
@@ -120,27 +138,18 @@ impl Rung {
         let hasty = target.hasty();
         loop {
             let done = state.evaluations();
-            let usual = (FIRST_ROUND * target.priors.len())
-                .max(SHORTEST_ROUND)
-                .max((GROWTH * done as f64) as usize);
-            let count = if done >= self.draws {
+            if done >= self.draws {
                 state.close(&target, hasty.as_ref(), seed.named("closing"))?;
                 state.explore(LAST_DRAWS, seed)?;
-                if state.extra_rounds == MOST_EXTRA_ROUNDS || state.has_arrived() {
+                if state.extra_rounds == MOST_EXTRA_ROUNDS || state.is_settled()? {
                     break;
                 }
                 state.extra_rounds += 1;
-                usual
-            } else if done + usual * 3 / 2 > self.draws {
-                // A last round that is too short would say little of the level.
-                self.draws - done
-            } else {
-                usual
-            };
+            }
             if done == 0 {
                 state.check_failures_below(&target, seed.named("failures"))?;
             }
-            state.explore(count, seed)?;
+            state.explore(self.next_round(done, target.priors.len()), seed)?;
             state.evaluate(
                 &target,
                 hasty.as_ref(),
@@ -154,6 +163,7 @@ impl Rung {
         let emulated = |free: &[f64]| state.emulator.log_density(free);
         let bridge = Bridge::new(ellipse.clone(), emulated, seed.named("mass"))?;
         let failures = state.failures();
+        let is_settled = state.is_settled()?;
         let Climbing { emulator, scouts, failed_in_haste, rescued, .. } = state;
         // The root of the chance of a solution, as in the emulator.
         let tried = ((rescued + 1) as f64 / (failed_in_haste + 1) as f64).sqrt().max(LEAST_TRIED);
@@ -167,6 +177,7 @@ impl Rung {
             level,
             bridge,
             failures,
+            is_settled,
         };
         let moves = Moves::Ladder(Box::new(ladder));
         Ok(Sampler { target, kernel: Kernel::random_walk(ellipse), moves, starts })
@@ -178,11 +189,28 @@ impl Climbing {
         self.trials.len()
     }
 
+    fn is_settled(&self) -> Result<bool> {
+        Ok(self.has_arrived() && self.covers_the_bulk()?)
+    }
+
     /// Whether the emulator's draws lie where it was last fitted. If not, its floor guards the wrong place.
     fn has_arrived(&self) -> bool {
-        let centre = self.scouts.ellipse_of(&self.scouts.draws).mean;
-        let drift = self.emulator.region().map(|ellipse| ellipse.standardised(&centre).amax());
-        drift.is_none_or(|drift| drift < ARRIVED)
+        let Some(region) = self.emulator.region() else { return true };
+        let draws = self.scouts.draws.iter().map(|draw| region.standardised(&draw.free));
+        let draws = Matrix::from_columns(&draws.collect::<Vec<_>>());
+        let drift = draws.column_mean().amax();
+        let growth = draws.column_variance().max().sqrt();
+        drift < LARGEST_DRIFT && growth < LARGEST_GROWTH
+    }
+
+    /// Whether chains would come upon every high point that tuning found.
+    fn covers_the_bulk(&self) -> Result<bool> {
+        let Ok(level) = self.level() else { return Ok(false) };
+        let log_weight =
+            |point: &Point| Ok(point.log_density - self.emulator.log_density(&point.free)? - level);
+        let points = Bulk::of(&self.trials).points(&self.trials);
+        let log_weights = points.par_iter().map(log_weight).in_order()?;
+        Ok(log_weights.iter().all(|&log_weight| log_weight < OUT_OF_REACH))
     }
 
     fn refit(&mut self) {
@@ -192,7 +220,8 @@ impl Climbing {
 
     /// Tries what the last fit neglects. Only the floor then changes, since a new fit would be unchecked again.
     fn close(&mut self, target: &Target, hasty: Option<&Target>, seed: Seed) -> Result<()> {
-        let points = self.neglected_points(CLOSING_TRIALS, seed)?;
+        let mut points = self.neglected_points(CLOSING_TRIALS, seed)?;
+        points.extend(self.wide_points(seed));
         let first = self.trials.len();
         self.try_at(&points, target, hasty, seed)?;
         self.emulator.raise_floor(&self.trials[first..]);
@@ -246,8 +275,13 @@ impl Climbing {
             // Paths seldom cross to where the cheap model has no solution, so that region is tried at once.
             let stream = &mut seed.named("stand-in").stream(0);
             points.extend(
-                self.emulator.cheap.stand_in_draws(STAND_IN_DRAWS, stream).take(STAND_IN_TRIALS),
+                self.emulator
+                    .base
+                    .cheap
+                    .stand_in_draws(STAND_IN_DRAWS, stream)
+                    .take(STAND_IN_TRIALS),
             );
+            points.extend(self.wide_points(seed));
         }
         points.extend(self.neglected_points(NEGLECTED_TRIALS, seed)?);
         let densities = self.try_at(&points, target, hasty, seed)?;
@@ -266,6 +300,13 @@ impl Climbing {
             }
         }
         Ok(points)
+    }
+
+    /// The posterior may be wider than the emulator, or have a second mode beside it.
+    fn wide_points(&self, seed: Seed) -> Vec<Vec<f64>> {
+        let stream = &mut seed.named("wide").stream(0);
+        let ellipse = self.scouts.ellipse_of(&self.scouts.draws);
+        (0..WIDE_TRIALS).map(|_| ellipse.displaced(&ellipse.mean, WIDENING, stream)).collect()
     }
 
     /// Adds trials at these points, and returns their costly densities.
@@ -287,7 +328,7 @@ impl Climbing {
         let densities = outcomes.iter().map(|&(costly, ..)| costly).collect();
         for (costly, site, is_retried) in outcomes {
             let is_solved = costly.is_finite();
-            self.emulator.cheap.learn(&site.free, is_solved);
+            self.emulator.base.cheap.learn(&site.free, is_solved);
             self.failed_in_haste += usize::from(is_retried);
             self.rescued += usize::from(is_retried && is_solved);
             self.trials.push(Trial { site, costly: is_solved.then_some(costly) });
@@ -303,15 +344,22 @@ impl Climbing {
         (!solved.is_empty()).then(|| quantile(&solved, share))
     }
 
-    /// The shape of the last round's points, but for those that were proposed in vain.
+    /// The shape of the last round's points, but for those that were proposed in vain. High points of other
+    /// trials count too, or one poor fit could lead tuning away from them for good.
     fn useful_region(&self) -> Ellipse {
         let Some(upper_quartile) = self.log_weight_at(UPPER_QUARTILE) else {
             return self.scouts.ellipse_of(&self.scouts.draws);
         };
-        let least = upper_quartile - IN_VAIN;
-        let useful =
-            self.latest.iter().filter(|(point, costly)| costly - point.log_density > least);
-        self.scouts.ellipse_of(&useful.map(|(point, _)| point.clone()).collect::<Vec<_>>())
+        let bulk = Bulk::of(&self.trials);
+        let mut points = bulk.points(&self.trials);
+        for (point, costly) in &self.latest {
+            let is_useful = costly - point.log_density > upper_quartile - IN_VAIN;
+            let is_counted = bulk.depth(*costly) < 1.0;
+            if is_useful && !is_counted {
+                points.push(point.clone());
+            }
+        }
+        self.scouts.ellipse_of(&points)
     }
 
     /// `ln κ`. The last round's points were drawn before the last refit, so they are weighed for it.
