@@ -151,6 +151,31 @@ fn a_narrow_ridge_is_not_taken_for_a_flat_one() {
     }
 }
 
+/// The peak is exactly normal. `y` fixes `a + b + c`, `w` barely fixes `a − b`, and only the priors fix the rest.
+#[test]
+fn two_weak_directions_that_share_a_parameter_keep_their_errors() {
+    let estimated = "a, normal_pdf, 0, 10; b, normal_pdf, 0, 10; c, normal_pdf, 0, 10;";
+    // Along (1, 1, 1), (1, −1, 0) and (1, 1, −2).
+    let variances = [4.0 * 300.0, 4.0 * 0.08, 0.0].map(|precision| 1.0 / (precision + 0.01));
+    let of_c = variances[0] / 3.0 + variances[2] * 2.0 / 3.0;
+    let of_a = variances[0] / 3.0 + variances[1] / 2.0 + variances[2] / 6.0;
+    for found in modes(["10*(a + b + c)", "0.2*(a - b)"], "p = 0", estimated, "") {
+        assert_near(found.estimates["a"].1.unwrap(), f64::sqrt(of_a), 0.01);
+        assert_near(found.estimates["c"].1.unwrap(), f64::sqrt(of_c), 0.01);
+    }
+}
+
+/// The correlation is within 0.001 of −1, and `y` bends sharply across the ridge, as beside a unit root.
+#[test]
+fn differences_measure_a_weak_direction_beside_a_sharp_one() {
+    for found in
+        modes(["2 + 0.5*log(1 + 2*(a + b))", "0.02*(a - b) - 1"], "p = 0", "a, 0.01; b, 0.01;", "")
+    {
+        let exact = f64::hypot(0.5, 0.5 / 0.02) / 2.0;
+        assert_near(found.estimates["a"].1.unwrap(), exact, 0.01 * exact);
+    }
+}
+
 #[test]
 fn a_search_leaves_a_saddle_and_values_that_are_kept_there_are_named() {
     let estimated = "a, 0; b, 0;";

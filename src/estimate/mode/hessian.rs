@@ -28,7 +28,7 @@ pub const SAME_HEIGHT: f64 = 1e-6;
 const TELLING_FALL: f64 = 1e-3;
 /// A fall bears the curvature out if it is within a factor of two of what that foretells.
 const AS_FORETOLD: Range<f64> = 0.5..2.0;
-/// Any smooth peak is close to a quadratic within this many conditional standard deviations.
+/// A standard error says little unless the peak is close to a quadratic over this share of it.
 const SPAN: f64 = 0.2;
 /// A rough likelihood has many peaks close together, and one that is no higher than this is not worth a search.
 const MERE_ROUGHNESS: f64 = 1.0;
@@ -115,13 +115,19 @@ impl Findings {
         weak.sort_by(|&a, &b| bends[a].total_cmp(&bends[b]));
         for index in weak {
             let direction = directions.column(index).into_owned();
-            if falls_as_foretold(slice, spreads, &direction, bends[index]) {
+            let leader = direction.iamax();
+            // With the others maximised again, the leader moves along every direction that it weighs in.
+            let weights = directions.row(leader).transpose();
+            let variance = weights.component_mul(&weights).component_div(&bends).sum();
+            let bend = direction[leader].powi(2) / variance;
+            let is_measured = bends[index] > LEAST_PIVOT * LEAST_PIVOT;
+            if is_measured && falls_as_foretold(slice, spreads, &direction, bend) {
                 continue;
             }
             if let Some(higher) = self.explain(slice, spreads, &direction) {
                 self.higher.get_or_insert_with(|| followed(slice, spreads, &direction, higher));
             }
-            return Some(direction.iamax());
+            return Some(leader);
         }
         let size = slice.free.len();
         let rough =
@@ -138,10 +144,13 @@ impl Findings {
     /// Notes whether a direction that belies its curvature is flat, or has failed. Gives any higher point on it.
     fn explain(&mut self, slice: &Slice, spreads: &[f64], direction: &Vector) -> Option<Peak> {
         let top = slice.height(&slice.point());
-        // A long move may run off the end of a ridge.
-        let mut peaks =
-            MOVES.iter().filter_map(|&by| best_after_move(slice, spreads, direction, by));
-        match peaks.find(|moved| moved.height >= top - SAME_HEIGHT) {
+        // A long move may run off the end of a ridge. A shorter one must cost less in proportion.
+        let not_lower = |&distance: &f64| {
+            let allowed = SAME_HEIGHT * (distance / MOVES[0]).powi(2);
+            let moved = best_after_move(slice, spreads, direction, distance)?;
+            (moved.height >= top - allowed).then_some(moved)
+        };
+        match MOVES.iter().find_map(not_lower) {
             Some(moved) if moved.height <= top + SAME_HEIGHT => {
                 let change = |position: usize, _| {
                     let parameter = slice.free[position];
@@ -161,9 +170,6 @@ impl Findings {
 /// Whether a move that should cost [`TELLING_FALL`] costs about what the `bend` says. Between close bounds it is
 /// a shorter move.
 fn falls_as_foretold(slice: &Slice, spreads: &[f64], direction: &Vector, bend: f64) -> bool {
-    if bend <= LEAST_PIVOT * LEAST_PIVOT {
-        return false;
-    }
     let top = slice.height(&slice.point());
     let telling = (2.0 * TELLING_FALL / bend).sqrt();
     for distance in [telling].into_iter().chain(MOVES) {

@@ -4,6 +4,8 @@
 use super::objective::Objective;
 use crate::estimate::optimise::{Peak, climb, curvature, spreads};
 use crate::linalg::Matrix;
+use crate::linalg::portable::symmetric_eigen;
+use crate::numeric::is_finite;
 
 /// For the gain of a round of the search.
 const TOLERANCE: f64 = 1e-7;
@@ -12,6 +14,10 @@ const EDGE_PRECISION: f64 = 1e-10;
 /// The search for an edge widens by this factor, and goes no further than [`EDGE_REACH`].
 const WIDENING: f64 = 16.0;
 const EDGE_REACH: f64 = 1e3;
+/// Differences may be off by a few parts in 10,000, which is 1% of a curvature this weak.
+const SENSITIVE: f64 = 0.05;
+/// An error of this share of the weakest curvature is worth removing.
+const NOTICEABLE: f64 = 0.01;
 
 #[derive(Clone, Copy)]
 pub struct Edge {
@@ -141,13 +147,33 @@ impl<'a> Slice<'a> {
         spreads(&|point| self.height(point), &Peak { height: self.height(&point), point }, &widest)
     }
 
-    /// Minus the Hessian, in units of the `spreads`.
+    /// Minus the Hessian, in units of the `spreads`. The error of the differences can rival the curvature of
+    /// a weak direction. Richardson's extrapolation from half the step then removes it.
     pub fn curvature(&self, spreads: &[f64]) -> Matrix {
+        let plain = self.by_differences(spreads);
+        let Some(least) = least_eigenvalue(&plain).filter(|&least| least < SENSITIVE) else {
+            return plain;
+        };
+        let halves: Vec<f64> = spreads.iter().map(|spread| spread / 2.0).collect();
+        let by_half_steps = self.by_differences(&halves) * 4.0;
+        let extrapolated = (by_half_steps * 4.0 - &plain) / 3.0;
+        match least_eigenvalue(&extrapolated) {
+            Some(better) if (better - least).abs() > NOTICEABLE * better.abs() => extrapolated,
+            _ => plain,
+        }
+    }
+
+    fn by_differences(&self, spreads: &[f64]) -> Matrix {
         let ranges: Vec<[f64; 2]> =
             self.free.iter().map(|&parameter| self.objective.axes[parameter].range).collect();
         let gradient = |point: &[f64]| self.gradient(point);
         curvature(&|point| self.height(point), &gradient, &self.point(), spreads, &ranges)
     }
+}
+
+fn least_eigenvalue(matrix: &Matrix) -> Option<f64> {
+    let is_usable = !matrix.is_empty() && is_finite(matrix.as_slice());
+    is_usable.then(|| symmetric_eigen(matrix.clone()).0.min())
 }
 
 fn widening_distances() -> impl Iterator<Item = f64> {

@@ -44,8 +44,7 @@ pub struct Tune {
     #[serde(default)]
     nuts: bool,
     /// The tuned sampler of a cheap, similar likelihood. It replaces the search, and screens
-    /// proposals by delayed acceptance. The costly likelihood alone sets the target, but chains miss what the
-    /// surrogate [rules out](methods.md#ladders).
+    /// proposals by delayed acceptance. It changes how fast the chains reach the posterior, not what that is.
     surrogate: Option<Input<Sampler>>,
     /// The tuned sampler on the rung below this one, in a [ladder](methods.md#ladders) of ever more costly
     /// likelihoods. The lowest has no particles. It only shapes the proposals.
@@ -87,7 +86,12 @@ impl Step for Tune {
                     "`surrogate` and `below` go with neither `prior_draws`, `mode`, `nuts`, `crank_nicolson` nor `random_walk`",
                 ));
             }
-            (Some(surrogate), None) => return self.with_surrogate(target, surrogate, context),
+            (Some(surrogate), None) => {
+                let sampler = self.with_surrogate(target, surrogate, context)?;
+                context
+                    .doubt(Doubt::NotConverged, sampler.blind_spot(context.seed.named("blind"))?);
+                return Ok(sampler);
+            }
             (None, Some(below)) => return self.as_rung(target, below, context),
         }
         require!(
@@ -161,9 +165,7 @@ impl Tune {
         let plan = Rung { draws: self.draws, paths: self.surrogate_steps.unwrap_or(2) };
         let state =
             context.resume().map_or_else(|| plan.begin(&target, context.get(below)?), Ok)?;
-        let sampler =
-            plan.tune(target, state, context.seed, &|state, share| context.pause(state, share))?;
-        doubt_blind_spots(sampler, context)
+        plan.tune(target, state, context.seed, &|state, share| context.pause(state, share))
     }
 
     fn with_surrogate(
@@ -175,13 +177,6 @@ impl Tune {
         let plan = FromSurrogate { draws: self.draws, steps: self.surrogate_steps.unwrap_or(20) };
         let state =
             context.resume().map_or_else(|| plan.begin(&target, context.get(surrogate)?), Ok)?;
-        let sampler =
-            plan.tune(target, state, context.seed, &|state, share| context.pause(state, share))?;
-        doubt_blind_spots(sampler, context)
+        plan.tune(target, state, context.seed, &|state, share| context.pause(state, share))
     }
-}
-
-fn doubt_blind_spots(sampler: Sampler, context: &Context) -> Result<Sampler> {
-    context.doubt(Doubt::NotConverged, sampler.blind_spot(context.seed.named("blind"))?);
-    Ok(sampler)
 }
