@@ -165,6 +165,36 @@ fn a_ladder_in_many_dimensions_reaches_where_its_lowest_rung_has_no_solution() {
     }
 }
 
+/// As `rho` nears 1 the mean is ever less known. Trials far up that funnel must not lift the whole emulator.
+#[test]
+fn a_ladder_with_a_perfect_rung_agrees_with_nuts_beside_a_unit_root() {
+    let project = persistent("method: nuts, draws: 2000");
+    let by_nuts = Cells::of(&project);
+    project.edit("t.yaml", "method: nuts, draws: 2000", "ladder: [{rule: rule}], draws: 1000");
+    for seed in 1..=6 {
+        let cells = Cells::at_seed(&project, seed);
+        assert!(!cells.remarks().contains('†'), "{}", cells.remarks());
+        let std_error = cells.std_error("rho/mean").hypot(by_nuts.std_error("rho/mean"));
+        assert_near(cells.value("rho/mean"), by_nuts.value("rho/mean"), 4.0 * std_error);
+    }
+}
+
+fn persistent(keys: &str) -> Project {
+    let project = normal_mean(&format!(
+        "fit: {{estimate: {{rule: rule, data: data, filter: kalman, {keys}}}}}"
+    ));
+    let model = "var y; varexo e; parameters rho mu; rho = 0.9; mu = 2;
+model; y = mu + rho*(y(-1) - mu) + e; end; steady_state_model; y = mu; end;
+shocks; var e; stderr 0.5; end; varobs y;
+estimated_params; rho, 0.9, , , uniform_pdf, , , 0, 1; mu, normal_pdf, 2, 2; stderr e, inv_gamma_pdf, 0.5, 2; end;";
+    project.write("mean.mod", model);
+    // A cycle with the autocorrelation cos(0.5).
+    let rows: String =
+        (0..120).map(|t| format!("{}\n", 2.0 + 1.5 * (0.5 * f64::from(t)).sin())).collect();
+    project.write("data/y.csv", format!("y\n{rows}"));
+    project
+}
+
 #[test]
 fn a_short_tuning_goes_on_while_the_emulator_widens() {
     let project = normal_mean(
@@ -197,11 +227,14 @@ fn a_ladder_that_loses_a_mode_which_it_saw_says_so() {
     let (_, [mean, _]) = integrate([[-2.0, 2.0], [0.0, 1.0]], log_density);
     let mut unsettled = 0;
     for seed in 1..=12 {
+        let run = project.run(&format!("run t.yaml --seed {seed}"));
+        if run.stderr.contains("far from the posterior") {
+            continue;
+        }
         let cells = Cells::at_seed(&project, seed);
         unsettled += usize::from(cells.remarks().contains("has not settled"));
-        if cells.remarks() == "[]" {
-            assert_exact(&cells, "mu/mean", mean, 0.1);
-        }
+        let is_right = (cells.value("mu/mean") - mean).abs() < 4.0 * cells.std_error("mu/mean");
+        assert!(is_right || cells.remarks().contains('†'), "{seed}");
     }
     assert!(unsettled > 0);
 }

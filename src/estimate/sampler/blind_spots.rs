@@ -23,18 +23,11 @@ const DEPTH: f64 = 4.0;
 const NEGLIGIBLE: f64 = 0.01;
 
 impl Sampler {
-    /// A remark, if the proposals may miss a part of the posterior that matters.
+    /// A remark, if the surrogate hides a part of the posterior that matters.
     pub fn blind_spot(&self, seed: Seed) -> Result<Option<String>> {
-        let remark = match &self.moves {
-            Moves::Screened(surrogate) if self.hidden_mass(surrogate, seed)? > NEGLIGIBLE => {
-                "the `surrogate` all but rules out a part of the posterior, so chains miss it; use a `ladder`, or no surrogate"
-            }
-            Moves::Ladder(ladder) if !ladder.is_settled => {
-                "the `ladder` has not settled on all of the posterior that its tuning saw, so chains may miss a part; give it a rung closer to the top, or use `method: smc`"
-            }
-            _ => return Ok(None),
-        };
-        Ok(Some(remark.to_owned()))
+        let Moves::Screened(surrogate) = &self.moves else { return Ok(None) };
+        let remark = "the `surrogate` all but rules out a part of the posterior, so chains miss it; use a `ladder`, or no surrogate";
+        Ok((self.hidden_mass(surrogate, seed)? > NEGLIGIBLE).then(|| remark.to_owned()))
     }
 
     /// As a share of the mass that is sampled.

@@ -256,10 +256,14 @@ mod tests {
         let root = Matrix::from_row_slice(2, 2, &[0.8, 0.0, 0.5, 0.7]);
         let unbounded = [f64::NEG_INFINITY, f64::INFINITY];
         let bounds = vec![[0.0, f64::INFINITY], unbounded];
-        let hamiltonian = Hamiltonian { root, step: 0.5, bounds };
-        for (paths, has_gradient) in
-            [(Paths::NoUTurn, true), (Paths::NoUTurn, false), (Paths::QuarterTurns(2), true)]
-        {
+        for (paths, has_gradient, varies_step) in [
+            (Paths::NoUTurn, true, false),
+            (Paths::NoUTurn, true, true),
+            (Paths::NoUTurn, false, false),
+            (Paths::QuarterTurns(2), true, false),
+        ] {
+            let hamiltonian =
+                Hamiltonian { root: root.clone(), step: 0.5, bounds: bounds.clone(), varies_step };
             let density = |free: &[f64]| {
                 let gap = free[1] - free[0];
                 let score =

@@ -139,6 +139,11 @@ impl Sampler {
         Ok(chain)
     }
 
+    /// Whether it is a ladder whose tuning gave up.
+    pub fn is_unsettled(&self) -> bool {
+        matches!(&self.moves, Moves::Ladder(ladder) if !ladder.is_settled)
+    }
+
     /// If the chains' own weights give it.
     pub fn log_marginal_likelihood(&self, chains: &[Chain]) -> Option<Estimate> {
         let Moves::Ladder(ladder) = &self.moves else { return None };

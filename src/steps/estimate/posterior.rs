@@ -79,6 +79,8 @@ impl GatherChains {
         chains: Vec<Chain>,
         context: &Context,
     ) -> Result<Posterior> {
+        let remark = "the `ladder` has not settled on all of the posterior that its tuning saw, so chains may miss a part; give it a rung closer to the top, or use `method: smc`";
+        context.doubt(Doubt::NotConverged, sampler.is_unsettled().then(|| remark.to_owned()));
         let mut posterior = Posterior::new(sampler.clone(), context.resume().unwrap_or(chains))?;
         let Some(most) = self.max_draws else { return Ok(posterior) };
         loop {

@@ -44,7 +44,8 @@ pub struct Tune {
     #[serde(default)]
     nuts: bool,
     /// The tuned sampler of a cheap, similar likelihood. It replaces the search, and screens
-    /// proposals by delayed acceptance. It changes how fast the chains reach the posterior, not what that is.
+    /// proposals by delayed acceptance. The costly likelihood alone sets the target, but chains miss what the
+    /// surrogate [rules out](methods.md#ladders).
     surrogate: Option<Input<Sampler>>,
     /// The tuned sampler on the rung below this one, in a [ladder](methods.md#ladders) of ever more costly
     /// likelihoods. The lowest has no particles. It only shapes the proposals.

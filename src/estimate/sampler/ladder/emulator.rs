@@ -46,6 +46,8 @@ struct Envelope {
     /// The height of a typical draw, above which the floor never rises.
     typical: f64,
     ceiling: f64,
+    /// Where the normal stands in. Only trials there can raise it, since the fit is mere extrapolation.
+    stand_in_ceiling: f64,
 }
 
 impl Emulator {
@@ -90,7 +92,8 @@ impl Emulator {
 
     /// The floor or the ceiling, if the `fitted` density passes it.
     fn limit_at(&self, site: &Site, fitted: f64) -> Option<(f64, &Ellipse)> {
-        let Envelope { ellipse, floor, ceiling, .. } = self.envelope.as_ref()?;
+        let Envelope { ellipse, floor, ceiling, stand_in_ceiling, .. } = self.envelope.as_ref()?;
+        let ceiling = if site.is_stand_in() { stand_in_ceiling } else { ceiling };
         if site.cheap == f64::NEG_INFINITY {
             return None;
         }
@@ -166,12 +169,17 @@ impl Emulator {
         refit(&mut self.by_period, &cases, &Terms::of(ellipse, &sites));
 
         let mut highest = f64::NEG_INFINITY;
+        let mut highest_stand_in = f64::NEG_INFINITY;
         let mut in_bulk = Vec::new();
         for Trial { site, costly } in trials {
             let Some(costly) = *costly else { continue };
             let student = ellipse.log_student(&site.free);
             let tempered = tempering(&site.free) * costly;
-            highest = highest.max(self.fitted(site).min(tempered) - student);
+            let height = self.fitted(site).min(tempered) - student;
+            highest = highest.max(height);
+            if site.is_stand_in() {
+                highest_stand_in = highest_stand_in.max(height);
+            }
             if bulk.depth(costly) < 1.0 {
                 in_bulk.push(tempered - student);
             }
@@ -180,7 +188,9 @@ impl Emulator {
         self.envelope = (!in_bulk.is_empty()).then(|| {
             let typical = f64::min(quantile(&in_bulk, 0.5), highest);
             let floor = typical - FLOOR_DEPTH;
-            Envelope { ellipse: ellipse.clone(), floor, typical, ceiling: highest + CLEARANCE }
+            let ceiling = highest + CLEARANCE;
+            let stand_in_ceiling = typical.max(highest_stand_in + CLEARANCE);
+            Envelope { ellipse: ellipse.clone(), floor, typical, ceiling, stand_in_ceiling }
         });
         self.raise_floor(trials);
     }

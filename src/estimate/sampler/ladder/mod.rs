@@ -38,6 +38,7 @@ use crate::random::Stream;
 const TUNING_WEIGHT: f64 = 30.0;
 /// A chain gives up after this many points in a row that add no draw.
 const PATIENCE: usize = 2000;
+const FAR_OFF: &str = "the `ladder` proposes points far from the posterior; tune for longer, or give it a rung closer to the top";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Ladder {
@@ -100,6 +101,9 @@ impl Ladder {
             let (score, share) = self.screened(target, &current.free, stream)?;
             current.log_density = score.unwrap_or(f64::NEG_INFINITY);
             let weight = libm::exp(current.log_density - emulated - self.level) / share;
+            if weight.is_infinite() {
+                return Err(Error::failure(FAR_OFF));
+            }
             let mean =
                 (TUNING_WEIGHT + weighing.total) / (TUNING_WEIGHT + weighing.points.len() as f64);
             let due = left_over + weight / mean;
@@ -110,9 +114,7 @@ impl Ladder {
             weighing.total += weight;
             counts.record(score, weighing.copies > 0);
         }
-        Err(Error::failure(
-            "the `ladder` proposes only points that have no weight; tune for longer, or give it a rung closer to the top",
-        ))
+        Err(Error::failure(FAR_OFF))
     }
 
     /// The costly density, and the chance that it was going to be evaluated.

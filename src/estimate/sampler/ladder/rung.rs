@@ -139,7 +139,11 @@ impl Rung {
         loop {
             let done = state.evaluations();
             if done >= self.draws {
-                state.close(&target, hasty.as_ref(), seed.named("closing"))?;
+                state.close(
+                    &target,
+                    hasty.as_ref(),
+                    seed.named("closing").named(&done.to_string()),
+                )?;
                 state.explore(LAST_DRAWS, seed)?;
                 if state.extra_rounds == MOST_EXTRA_ROUNDS || state.is_settled()? {
                     break;
@@ -221,7 +225,7 @@ impl Climbing {
     /// Tries what the last fit neglects. Only the floor then changes, since a new fit would be unchecked again.
     fn close(&mut self, target: &Target, hasty: Option<&Target>, seed: Seed) -> Result<()> {
         let mut points = self.neglected_points(CLOSING_TRIALS, seed)?;
-        points.extend(self.wide_points(seed));
+        points.extend(self.wide_points(target, seed));
         let first = self.trials.len();
         self.try_at(&points, target, hasty, seed)?;
         self.emulator.raise_floor(&self.trials[first..]);
@@ -248,8 +252,15 @@ impl Climbing {
         if !self.failures_below.is_empty() {
             return self.failures_below.clone();
         }
-        let failed = self.trials.iter().rev().filter(|trial| trial.costly.is_none());
-        failed.take(SECOND_OPINIONS).map(|trial| trial.site.free.clone()).collect()
+        // The emulator's draws fail close to the edge, so they tell most. Other trials may lie far past it.
+        let drawn = self.latest.iter().filter(|(_, costly)| !costly.is_finite());
+        let mut failed: Vec<&Vec<f64>> = drawn.map(|(point, _)| &point.free).collect();
+        for trial in self.trials.iter().rev().filter(|trial| trial.costly.is_none()) {
+            if !failed.contains(&&trial.site.free) {
+                failed.push(&trial.site.free);
+            }
+        }
+        failed.into_iter().take(SECOND_OPINIONS).cloned().collect()
     }
 
     /// Leaves the scouts with at least this many draws from the emulator as it now is.
@@ -281,7 +292,7 @@ impl Climbing {
                     .stand_in_draws(STAND_IN_DRAWS, stream)
                     .take(STAND_IN_TRIALS),
             );
-            points.extend(self.wide_points(seed));
+            points.extend(self.wide_points(target, seed));
         }
         points.extend(self.neglected_points(NEGLECTED_TRIALS, seed)?);
         let densities = self.try_at(&points, target, hasty, seed)?;
@@ -303,10 +314,11 @@ impl Climbing {
     }
 
     /// The posterior may be wider than the emulator, or have a second mode beside it.
-    fn wide_points(&self, seed: Seed) -> Vec<Vec<f64>> {
+    fn wide_points(&self, target: &Target, seed: Seed) -> Vec<Vec<f64>> {
         let stream = &mut seed.named("wide").stream(0);
         let ellipse = self.scouts.ellipse_of(&self.scouts.draws);
-        (0..WIDE_TRIALS).map(|_| ellipse.displaced(&ellipse.mean, WIDENING, stream)).collect()
+        let points = (0..WIDE_TRIALS).map(|_| ellipse.displaced(&ellipse.mean, WIDENING, stream));
+        points.filter(|free| target.log_prior(free).is_finite()).collect()
     }
 
     /// Adds trials at these points, and returns their costly densities.
