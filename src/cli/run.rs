@@ -95,6 +95,7 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
         )
         .into());
     }
+    let budget = thinning::budget()?;
     let give_up = |_: &Error| {
         arguments.mark_stale().unwrap_or_else(|error| say(format_args!("error: {error}")))
     };
@@ -140,7 +141,7 @@ pub fn run(arguments: &Arguments, snapshots: Snapshots) -> anyhow::Result<u8> {
     let finished = runner.run(&goals, &mut session);
     session.display.close();
     let finished = finished?;
-    thinning::thin(&plan, &goals, &finished, cache);
+    thinning::thin(&plan, &goals, &finished, cache, budget);
     let record = RunRecord::new(
         &plan,
         &finished,

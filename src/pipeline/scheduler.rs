@@ -170,7 +170,9 @@ impl<'a> Scheduler<'a> {
                 continue;
             }
             self.waiting[input].push(item);
-            if matches!(self.outcome(input), Some(Outcome::Ran(_))) {
+            // Another run that shares the cache may have dropped it on purpose.
+            let is_dropped = self.cache.head(key).is_some_and(|head| head.is_dropped());
+            if matches!(self.outcome(input), Some(Outcome::Ran(_))) && !is_dropped {
                 let error =
                     Error::failure("its result was written to the cache but cannot be read back");
                 let outcome = Outcome::Failed(self.plan.blame(input, error));

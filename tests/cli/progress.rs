@@ -56,3 +56,39 @@ fn large_results_are_dropped_past_the_budget_and_made_again_when_needed() {
     assert_eq!(project.steps("ran"), ["noise/paths", "noise/size"]);
     assert_eq!(project.read("output/noise.csv"), first);
 }
+
+#[test]
+fn a_budget_that_is_no_number_is_refused() {
+    for text in ["abc", "-1", "NaN"] {
+        Run::of(two_exhibits().command("run experiments").env("REPRISE_CACHE_MB", text))
+            .fails(2, &["`REPRISE_CACHE_MB` must be a number"]);
+    }
+}
+
+/// The second run is started by a step of the first, between the making of `paths` and its last use.
+#[cfg(unix)]
+#[test]
+fn a_result_that_another_run_drops_is_made_again() {
+    let project = two_exhibits();
+    let script = format!(
+        "cd '{}' && REPRISE_CACHE_MB=0 '{}' run experiments/noise.yaml --force --output other >&2",
+        project.path("").display(),
+        env!("CARGO_BIN_EXE_reprise")
+    );
+    project.write("experiments/other.sh", format!("({script})"));
+    let steps = "format: 1\nsteps:
+  model: {model: {file: growth.mod}}
+  rule: {perturbation: {model: model}}
+  paths: {simulate: {rule: rule, periods: 200000}}
+  size: {moments: {of: paths, sd: sd(k)}}";
+    project.write("experiments/shared.steps.yaml", steps);
+    let head = "format: 1\ntitle: t\nuses: [shared.steps.yaml]\n";
+    project.write("experiments/noise.yaml", format!("{head}table: {{from: size}}"));
+    let outer = "table: {from: scaled_size}\nsteps:
+  other: {command: {run: [sh, other.sh], files: [other.sh], inputs: {size: size}, output: size.csv}}
+  scaled: {compute: {of: paths, with: {other: other}, z: k/other_sd}}
+  scaled_size: {moments: {of: scaled, sd: sd(z)}}";
+    project.write("experiments/outer.yaml", format!("{head}{outer}"));
+    let run = project.run("run experiments/outer.yaml --allow-commands --verbose").succeeds();
+    assert_eq!(run.stderr.matches("ran shared/paths").count(), 2, "{}", run.stderr);
+}
