@@ -7,9 +7,6 @@ use super::grid::domain::Domain;
 use super::rule::Rule;
 use crate::error::Result;
 
-/// A share of random states outside the grid that is too small to remark on.
-pub const TOLERATED: f64 = 0.01;
-
 /// Clones add to the same counts.
 #[derive(Clone)]
 pub struct Excursions {

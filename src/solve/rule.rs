@@ -16,6 +16,7 @@ use super::planner::{Lender, Planned};
 use super::shocks::Distribution;
 use super::state_space::{Choice, StateSpace};
 use super::stepper::{Stepper, Wanted};
+use crate::doubt::Doubt;
 use crate::error::{Error, Result, require};
 use crate::model::{Calibration, Model};
 use crate::simd::{Row, broadcast};
@@ -173,9 +174,12 @@ impl Rule {
     }
 
     /// What is wrong with a global rule, if it is poor.
-    pub fn complaint(&self) -> Result<Option<String>> {
-        let Method::Global(rule, _) = &self.method else { return Ok(None) };
-        Ok(rule.audit(&self.economy, AUDITED_PERIODS)?.complaint(&self.economy, POOR))
+    pub fn complaints(&self) -> Result<Vec<(Doubt, String)>> {
+        let Method::Global(rule, _) = &self.method else { return Ok(Vec::new()) };
+        let audit = rule.audit(&self.economy, AUDITED_PERIODS)?;
+        let inaccuracy = audit.complaint(&self.economy, POOR).map(|text| (Doubt::Inaccurate, text));
+        let short_axes = rule.short_axes(&self.economy, &audit)?.into_iter();
+        Ok(short_axes.map(|text| (Doubt::OffGrid, text)).chain(inaccuracy).collect())
     }
 
     pub fn domains(&self) -> Result<Vec<Domain>> {

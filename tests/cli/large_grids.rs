@@ -27,6 +27,46 @@ fn a_shock_that_joins_a_state_gives_the_closed_form() {
     }
 }
 
+/// An axis to ±0.8 spans eight standard deviations of `x` each way. But it measures `x/ρ`, whose standard
+/// deviation of 1.005 takes it past those ends in 42.6% of periods.
+#[test]
+fn an_axis_that_is_too_short_for_the_sum_is_marked() {
+    let one_shock = QUADRATIC.replace("rho = 0.5", "rho = 0.1");
+    let two_shocks =
+        one_shock.replace("varexo e", "varexo e u").replace("sigma*e", "sigma*(0.6*e + 0.8*u)")
+            + "shocks; var u = 1; end;";
+    for (model, more) in [(one_shock, ""), (two_shocks, ", u: {points: 3, joins: x}")] {
+        let remarks = |end: f64| {
+            let steps = format!(
+                "  rule:
+    global: {{model: model, basis: cubic, grid: {{x: {{from: -{end}, to: {end}, points: 21}}, e: {{points: 3, joins: x}}{more}}}}}
+  path: {{responses: {{rule: rule, periods: 1, shocks: {{e: {{1: 0.1}}}}, series: {{p: p}}}}}}"
+            );
+            evaluate(&model, &steps, "{from: path}").remarks()
+        };
+        let short = remarks(0.8);
+        assert!(short.contains("in 42.6% of periods; widen that axis (‡)"), "{short}");
+        assert_eq!(remarks(4.0), "[]");
+    }
+}
+
+#[test]
+fn a_second_sum_that_shows_only_at_a_draw_is_refused() {
+    let model = QUADRATIC
+        .replace("parameters", "parameters k")
+        .replace("square = x^2", "square = x^2 + k*e")
+        + "k = 0; shocks; var p = 1; end; varobs p; estimated_params; k, normal_pdf, 0, 0.1; end;";
+    let manifest = "format: 1\ntitle: t\ntable: {from: means}\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {global: {model: model, grid: {x: {from: -1, to: 1, points: 5}, e: {points: 3, joins: x}}}}
+  data: {data: {file: d.csv}}
+  fit: {estimate: {rule: rule, data: data, filter: guided, particles: 64, prior_draws: 50, tuning: 50, draws: 50}}
+  means: {summarise: {posterior: fit, as: estimates}}";
+    Project::new(&[("m.mod", &model), ("t.yaml", manifest), ("data/d.csv", "p\n0.1\n0.3\n")])
+        .run("run t.yaml")
+        .fails(2, &["t/fit.sampler", "do not enter the model only in one sum"]);
+}
+
 #[test]
 fn what_cannot_join_or_be_coarse_is_refused() {
     let joined = "grid: {x: {from: -1, to: 1, points: 5}, e: {points: 3, joins: x}}";

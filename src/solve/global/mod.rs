@@ -19,6 +19,7 @@ mod surface;
 mod system;
 mod two_grid;
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use schemars::JsonSchema;
@@ -34,11 +35,12 @@ use self::start::{Affine, Guess};
 use self::system::System;
 use super::audit::{self, Audit};
 use super::economy::Economy;
-use super::grid::axis::Basis;
-use super::grid::domain::Domain;
+use super::grid::axis::{Axis, Basis};
+use super::grid::domain::{Domain, TOLERATED};
 use super::grid::markov::{MarkovChain, Placed};
+use super::grid::merged::{Merged, share_off_axis};
 use super::grid::spec::GridSpec;
-use super::state_space::{Choice, StateSpace};
+use super::state_space::{Choice, Exogenous, StateSpace};
 use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Fault, Result, require};
 use crate::simd::Row;
@@ -78,6 +80,7 @@ pub enum Interpolated {
 pub struct Global {
     form: Form,
     choice: Choice,
+    merged: Vec<Merged>,
     /// How it was found. With no care, it started from the first-order rule.
     care: Care,
     /// The share of its nodes that have no solution.
@@ -163,6 +166,7 @@ impl Global {
         Ok(Self {
             form,
             choice: system.choice.clone(),
+            merged: grid.iter().flat_map(|grid| &grid.merged).map(|(merged, _)| *merged).collect(),
             care,
             unsolved,
             system: OnceLock::from(Ok(Arc::clone(system))),
@@ -237,7 +241,7 @@ impl Global {
             Form::Expectations(rule) => {
                 Box::new(rule.stepper(self.system(economy)?, economy, rescues)?)
             }
-            Form::Policies(rule) => Box::new(rule.stepper(economy, wanted)?),
+            Form::Policies(rule) => Box::new(rule.stepper(economy, &self.merged, wanted)?),
         })
     }
 
@@ -253,11 +257,41 @@ impl Global {
         chain.placed(economy, self.space(economy)?).map(Some)
     }
 
+    fn axes(&self) -> &[Axis] {
+        match &self.form {
+            Form::Expectations(rule) => rule.surface.axes(),
+            Form::Policies(rule) => &rule.table.axes,
+        }
+    }
+
+    /// A remark on each axis that is too short for the shocks that join it. A path of the state alone would
+    /// not show that.
+    pub fn short_axes(&self, economy: &Economy, audit: &Audit) -> Result<Vec<String>> {
+        let space = self.space(economy)?;
+        let mut variances = BTreeMap::new();
+        for merged in &self.merged {
+            let Exogenous::Shock(shock) = space.exogenous[merged.shock] else { continue };
+            let sd = merged.slope * economy.calibration.shock_sd[shock];
+            *variances.entry(merged.state).or_insert(0.0) += sd * sd;
+        }
+        let names = space.names(economy.model());
+        let mut remarks = Vec::new();
+        for (state, variance) in variances {
+            let path = &audit.states[state - space.exogenous.len()];
+            let share = share_off_axis(&self.axes()[state], path, f64::sqrt(variance));
+            if share > TOLERATED {
+                remarks.push(format!(
+                    "what `joins` the axis of `{}` takes the sum outside it in {:.1}% of periods; widen that axis",
+                    names[state],
+                    100.0 * share
+                ));
+            }
+        }
+        Ok(remarks)
+    }
+
     pub fn domains(&self, economy: &Economy) -> Result<Vec<Domain>> {
-        let mut axes = match &self.form {
-            Form::Expectations(rule) => rule.surface.axes().to_vec(),
-            Form::Policies(rule) => rule.table.axes.clone(),
-        };
+        let mut axes = self.axes().to_vec();
         self.markov(economy)?
             .iter()
             .flat_map(|chain| &chain.axes)

@@ -65,7 +65,6 @@ impl Reconstruction {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Policies {
     pub table: Multilinear,
-    merged: Vec<Merged>,
     #[serde(skip)]
     reconstruction: OnceLock<Result<Arc<Reconstruction>>>,
 }
@@ -88,7 +87,6 @@ impl Policies {
         }
         Ok(Self {
             table: Multilinear::new(grid.outcome_axes(), &values),
-            merged: grid.merged.iter().map(|(merged, _)| *merged).collect(),
             reconstruction: OnceLock::from(Ok(reconstruction)),
         })
     }
@@ -99,13 +97,18 @@ impl Policies {
         compiled.as_ref().map_err(Error::clone)
     }
 
-    pub fn stepper<'a>(&'a self, economy: &Economy, wanted: Wanted) -> Result<PolicyStepper<'a>> {
+    pub fn stepper<'a>(
+        &'a self,
+        economy: &Economy,
+        merged: &'a [Merged],
+        wanted: Wanted,
+    ) -> Result<PolicyStepper<'a>> {
         let reconstruction = &**self.reconstruction(economy)?;
         let (rows, program) = &reconstruction.programs[wanted as usize];
 
         Ok(PolicyStepper {
             reader: self.table.reader(),
-            merged: &self.merged,
+            merged,
             reconstruction,
             rows,
             machine: program.machine(economy.constants()),

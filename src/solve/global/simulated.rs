@@ -118,6 +118,7 @@ impl Global {
                 return Ok(Self {
                     form: Form::Expectations(rule),
                     choice: system.choice.clone(),
+                    merged: Vec::new(),
                     care: Care::None,
                     unsolved: 0.0,
                     system: OnceLock::from(Ok(system)),

@@ -9,7 +9,7 @@
 //! correct    Φ ← T(Φ) + P·(e − R r)
 //! ```
 //!
-//! The fine grid's own residual still decides when to stop, so the coarse one cannot change the solution.
+//! The fine grid's own residual still decides when to stop, so the result solves the fine grid's equations.
 
 use super::Recipe;
 use super::collocation::{self, Stopping};

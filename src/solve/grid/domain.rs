@@ -3,6 +3,9 @@
 use super::axis::Axis;
 use crate::solve::state_space::StateSpace;
 
+/// A share of random states outside the grid that is too small to remark on.
+pub const TOLERATED: f64 = 0.01;
+
 #[derive(Clone, Copy)]
 pub struct Domain {
     pub variable: usize,

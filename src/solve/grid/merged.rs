@@ -6,6 +6,7 @@
 //! ```
 
 use std::collections::HashMap;
+use std::f64::consts::SQRT_2;
 
 use serde::{Deserialize, Serialize};
 
@@ -15,11 +16,14 @@ use crate::linalg::Matrix;
 use crate::model::Model;
 use crate::model::graph::{Expr, Node, Symbol};
 use crate::model::operators::{Binary, Unary};
+use crate::numeric::is_finite;
 use crate::simd::Row;
 use crate::solve::economy::Economy;
 
 /// Two sums have the same `a` if they differ by no more than rounding.
 const SAME_SLOPE: f64 = 1e-12;
+/// At one draw among many, cancellation may part them by this much.
+const WORST_ROUNDING: f64 = 1e-6;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Merged {
@@ -53,6 +57,15 @@ impl Merged {
     }
 }
 
+/// The chance that a state lies on its axis, and its sum with a normal shock of this `sd` does not. The `states`
+/// are those of a path.
+pub fn share_off_axis(axis: &Axis, states: &[f64], sd: f64) -> f64 {
+    let beyond = |gap: f64| 0.5 * libm::erfc(gap / (SQRT_2 * sd));
+    let on_axis = states.iter().filter(|&&x| axis.from < x && x < axis.to);
+    let total: f64 = on_axis.map(|x| beyond(x - axis.from) + beyond(axis.to - x)).sum();
+    total / states.len() as f64
+}
+
 /// How an expression depends on `x₋₁` and `e`.
 #[derive(Clone, Copy)]
 enum Dependence {
@@ -83,6 +96,31 @@ pub fn require_outside_expectations(model: &Model, variable: usize) -> Result<()
 
 /// `a`, if the equations show that this variable's lag and this shock enter only in one sum.
 pub fn slope_in_sum(economy: &Economy, variable: usize, shock: usize) -> Result<f64> {
+    let slopes = slopes_in_sums(economy, variable, shock);
+    let first = slopes.first().copied().unwrap_or(0.0);
+    let agree_to = |share: f64| {
+        is_finite(&slopes)
+            && slopes.iter().all(|slope| (slope - first).abs() <= share * first.abs())
+    };
+    if agree_to(SAME_SLOPE) {
+        return Ok(first);
+    }
+    let message = format!(
+        "`{}` and `{}` do not enter the model only in one sum, so they cannot share an axis",
+        economy.model().shocks[shock],
+        economy.model().lag_label(variable)
+    );
+    // One draw may fail by chance. But a second sum, which a parameter of 0 hid in the file, shows at all.
+    let has_lost_the_lag = slopes.iter().all(|slope| !slope.is_finite());
+    if economy.is_draw && (has_lost_the_lag || agree_to(WORST_ROUNDING)) {
+        return Err(Error::no_solution(message));
+    }
+    Err(Error::input(message))
+}
+
+/// `a` in each of the model's sums that hold the variable's lag or the shock. It is infinite in one that
+/// lacks the lag.
+fn slopes_in_sums(economy: &Economy, variable: usize, shock: usize) -> Vec<f64> {
     use Dependence::{Constant, Linear};
     let model = economy.model();
     let versions = || model.equations.iter().flat_map(|equation| &equation.versions);
@@ -134,16 +172,5 @@ pub fn slope_in_sum(economy: &Economy, variable: usize, shock: usize) -> Result<
     );
     sums.extend(conditions.iter().map(|condition| coefficients(found[condition])));
 
-    let slopes: Vec<f64> =
-        sums.iter().filter(|&&sum| sum != [0.0; 2]).map(|[state, shock]| shock / state).collect();
-    let first = slopes.first().copied().unwrap_or(0.0);
-    if slopes.iter().all(|slope| (slope - first).abs() <= SAME_SLOPE * first.abs()) {
-        return Ok(first);
-    }
-    let message = format!(
-        "`{}` and `{}` do not enter the model only in one sum, so they cannot share an axis",
-        model.shocks[shock],
-        model.lag_label(variable)
-    );
-    Err(if economy.is_draw { Error::no_solution(message) } else { Error::input(message) })
+    sums.iter().filter(|&&sum| sum != [0.0; 2]).map(|[state, shock]| shock / state).collect()
 }

@@ -35,7 +35,7 @@ pub struct AxisSpec {
     /// Under `smolyak`, a lower level for this state alone.
     pub level: Option<usize>,
     /// For a shock that enters only in a sum with the lag of this endogenous state. That state's axis then
-    /// measures the sum, and the shock's `points` add no nodes. Only `global` takes it.
+    /// measures the sum, so it must span that too, and the shock's `points` add no nodes. Only `global` takes it.
     pub joins: Option<String>,
 }
 

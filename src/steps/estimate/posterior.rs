@@ -14,7 +14,7 @@ use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::random::Seed;
 use crate::solve::excursions::Excursions;
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 
 /// Chains that have not converged grow by this share at a time.
 const EXTENSION: f64 = 0.25;
@@ -138,14 +138,13 @@ fn review(posterior: &Posterior, context: &Context) -> Result<()> {
             let excursions = Excursions::of(&rule)?;
             excursions
                 .record_each(&likelihood.evaluate(&rule, Seed::root(0), Detail::States)?.means);
-            Ok((excursions.remarks(TOLERATED, "filtered periods"), rule.complaint()?))
+            Ok((excursions.remarks(TOLERATED, "filtered periods"), rule.complaints()?))
         });
-        let (excursions, complaint) = checks.find_map(Result::<_>::ok).unwrap_or_default();
+        let (excursions, complaints) = checks.find_map(Result::<_>::ok).unwrap_or_default();
         context.doubt(Doubt::OffGrid, excursions);
-        context.doubt(
-            Doubt::Inaccurate,
-            complaint.map(|text| format!("at the posterior mean, {text}")),
-        );
+        for (doubt, remark) in complaints {
+            context.doubt(doubt, [format!("at the posterior mean, {remark}")]);
+        }
     }
     Ok(())
 }

@@ -15,7 +15,7 @@ use crate::memory;
 use crate::model::formula::{Formula, Formulas};
 use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 use crate::steps::simulate::start::{Start, levels};
 
 /// Paths of the estimated model at draws from its posterior.

@@ -8,7 +8,7 @@ use crate::estimate::filter::{Detail, Filtered, Likelihood};
 use crate::estimate::posterior::Posterior;
 use crate::pipeline::step::Context;
 use crate::solve::excursions::Excursions;
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 use crate::solve::rule::Rule;
 
 const MAX_RUNS: usize = 100_000;

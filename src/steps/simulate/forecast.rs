@@ -15,7 +15,7 @@ use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::simd::broadcast;
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 use crate::solve::rule::{Method, Rule};
 use crate::solve::shocks::Distribution;
 

@@ -12,7 +12,7 @@ use crate::error::{Result, require};
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 use crate::solve::rule::Rule;
 
 /// A generalised impulse response, averaged over random future shocks. It has a column `period`.

@@ -16,7 +16,7 @@ use crate::model::formula::Formulas;
 use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::random::Seed;
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 use crate::solve::rule::{Method, Rule};
 
 /// An impulse response as Dynare defines it, with a column `period`. A shock also moves the later ones

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, require};
 use crate::frame::{Column, Frame, Layout};
 use crate::model::formula::Formulas;
 use crate::pipeline::step::{Context, Input, Need, Step};
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 use crate::solve::grid::markov::MarkovChain;
 use crate::solve::grid::spec::GridSpec;
 use crate::solve::rule::Rule;

@@ -12,7 +12,7 @@ use crate::model::formula::Formulas;
 use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::simd::{LANES, Row, broadcast};
-use crate::solve::excursions::TOLERATED;
+use crate::solve::grid::domain::TOLERATED;
 use crate::solve::rule::Rule;
 
 const BLOCKS_PER_TASK: usize = 64;

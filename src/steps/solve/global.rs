@@ -49,7 +49,7 @@ pub struct GlobalSolution {
     #[serde(default)]
     interpolate: Interpolated,
     /// Fewer `points` for some axes of the `grid`, by name. That [coarse grid](methods.md#large-grids)
-    /// starts and speeds up the solution, and does not change it.
+    /// starts and speeds up the solution. The fine grid's equations still decide it.
     #[serde(default)]
     coarse: IndexMap<String, usize>,
     /// A first guess for some variables, as formulas in lagged states and today's exogenous ones.
@@ -177,7 +177,9 @@ impl Step for GlobalSolution {
                 method: Method::Global(Box::new(route.solve(&recipe)?), Some(recipe)),
                 economy: economy.clone(),
             };
-            context.doubt(Doubt::Inaccurate, rule.complaint()?);
+            for (doubt, remark) in rule.complaints()? {
+                context.doubt(doubt, [remark]);
+            }
             return Ok(rule);
         };
         let Chosen { rule, recipe, audit } =

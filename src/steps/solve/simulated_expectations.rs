@@ -3,7 +3,6 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::doubt::Doubt;
 use crate::error::Result;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::economy::Economy;
@@ -55,7 +54,9 @@ impl Step for SimulatedExpectations {
         let solution =
             Global::by_simulation(&economy, &self.grid, self.periods, context.seed, stopping)?;
         let rule = Rule { method: Method::Global(Box::new(solution), None), economy };
-        context.doubt(Doubt::Inaccurate, rule.complaint()?);
+        for (doubt, remark) in rule.complaints()? {
+            context.doubt(doubt, [remark]);
+        }
         Ok(rule)
     }
 }
