@@ -250,3 +250,74 @@ fn the_files_start_decides_between_peaks_of_one_height() {
         }
     }
 }
+
+#[test]
+fn a_far_bound_is_as_good_as_none_unless_the_peak_lies_on_it() {
+    // The square root has no value far from the start.
+    for far in ["1e6", "1e8", "1e10"] {
+        let estimated = format!("a, 1, 0, {far}; b, 1, -{far}, {far};");
+        for keys in ["", "starts: 2"] {
+            for found in modes(["a", "1 - sqrt(9 - b^2) + 0.1*b"], "p = 0", &estimated, keys) {
+                found.has("a", 2.0, Some(0.5));
+                // The root of `1.01 b² + 0.4 b = 5` that lies towards the start.
+                let b = (f64::sqrt(0.16 + 20.2) - 0.4) / 2.02;
+                found.has("b", b, Some(0.5 / (0.1 + b / f64::sqrt(9.0 - b * b))));
+            }
+        }
+    }
+    for found in modes(["0.1*log(a)", "b"], "p = 0", "a, 1, 0.5, 1e6; b, 0;", "") {
+        assert_near(found.estimates["a"].0 / 1e6, 1.0, 1e-3);
+        found.says("`a`: at a bound");
+    }
+}
+
+/// The slope in `a` is zero at its bound, as it is in a standard deviation, and the likelihood rises from there.
+#[test]
+fn a_search_leaves_a_bound_at_which_it_is_merely_flat() {
+    for start in ["0", "1e-5"] {
+        for prior in ["", ", uniform_pdf, , , -10, 10"] {
+            let estimated = format!("a, {start}, 0, 10{prior}; b, -1, -5, 5{prior};");
+            for found in modes(["a^2", "b"], "p = 0", &estimated, "") {
+                found.has("a", 2f64.sqrt(), Some(0.25 / 2f64.sqrt()));
+            }
+            for found in modes(["a^2", "b"], "p = 0", &estimated, "search: false") {
+                found.says("rises by 8.0 log points");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_vague_prior_does_not_set_the_size_of_a_search() {
+    // The mean has no value above 3.
+    for found in
+        modes(["3 - sqrt(3 - a)^2", "-1"], "p = 0", "a, 0.5, , , uniform_pdf, , , 0, 1e10;", "")
+    {
+        found.has("a", 2.0, Some(0.5));
+    }
+}
+
+#[test]
+fn initial_values_from_which_no_search_can_start_are_named() {
+    for (estimated, cause) in [("a, 0.5, -5, 5;", "indetermina")] {
+        for found in modes(["a", "-1"], "1.5*a*p = p(+1) + e", estimated, "starts: 3") {
+            found.has("a", 2.0, Some(0.5));
+            found.says("no search can start from the initial values");
+            found.says(cause);
+        }
+    }
+}
+
+#[test]
+fn a_bound_that_cuts_into_laplaces_normal_is_named() {
+    for (prior, is_cut) in [
+        ("uniform_pdf, , , 0, 2.3", true),
+        ("normal_pdf, 2, 5, 1.7", true),
+        ("uniform_pdf, , , 0, 4", false),
+        ("beta_pdf, 1.15, 0.64, 0, 2.3", true),
+    ] {
+        for found in modes(["a", "-1"], "p = 0", &format!("a, {prior};"), "") {
+            assert_eq!(found.remarks.contains("ignores a bound"), is_cut, "{prior}");
+        }
+    }
+}

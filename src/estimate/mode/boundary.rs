@@ -8,6 +8,8 @@ use crate::estimate::optimise::Peak;
 const ON_A_BOUND: f64 = 0.01;
 /// The same for an edge. It is beyond the reach of the differences for a Hessian.
 const AT_AN_EDGE: f64 = 0.05;
+/// How far inside a boundary a higher point is looked for, in the same unit.
+const PROBES: [f64; 6] = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0];
 /// The integral away from a boundary grows its steps by this factor, and ends this far below the peak.
 const GROWTH: f64 = 1.05;
 const DEPTH: f64 = 20.0;
@@ -38,6 +40,18 @@ impl<'a> Boundary<'a> {
             slice.follow(edge);
         }
         Self { slice, bounds }
+    }
+
+    /// The highest of a few points further inside. A search can rest at a boundary where the slope is merely
+    /// flat, as it is in a standard deviation of zero.
+    pub fn highest_inside(&self) -> Option<Peak> {
+        let mut points = Vec::new();
+        for &edge in self.bounds.iter().chain(&self.slice.edges) {
+            for distance in PROBES {
+                points.push(self.inside(edge, distance).completed(&self.slice.point()));
+            }
+        }
+        points.into_iter().max_by(|a, b| a.height.total_cmp(&b.height))
     }
 
     /// The log of the integral of `exp(ℓ − ℓ̂)` over the parameters at the boundary. Each is taken alone,

@@ -8,6 +8,7 @@
 
 use std::ops::Range;
 
+use super::search::LOWER;
 use super::slice::Slice;
 use crate::estimate::optimise::Peak;
 use crate::linalg::portable::{definite_root, solve_lower, symmetric_eigen};
@@ -32,6 +33,10 @@ const AS_FORETOLD: Range<f64> = 0.5..2.0;
 const SPAN: f64 = 0.2;
 /// A rough likelihood has many peaks close together, and one that is no higher than this is not worth a search.
 const MERE_ROUGHNESS: f64 = 1.0;
+/// For a slope, in conditional standard deviations.
+const SLOPE_STEP: f64 = 1e-3;
+/// Of a Newton step, which may overshoot.
+const NEWTON_SHARES: [f64; 3] = [1.0, 0.3, 0.1];
 /// A parameter belongs to a direction if it moves by this share of the one that moves most.
 const BELONGS: f64 = 0.02;
 
@@ -75,12 +80,15 @@ pub fn examine(mut slice: Slice) -> Findings {
     let mut findings = Findings::default();
     let mut spreads = slice.spreads();
     let mut curvature = slice.curvature(&spreads);
-    while let Some(position) = findings.find_fault(&slice, &curvature, &spreads) {
+    while let Some(position) = findings.note_a_fault(&slice, &curvature, &spreads) {
         slice.hold(slice.free[position]);
         spreads.remove(position);
         curvature = curvature.remove_row(position).remove_column(position);
     }
     findings.gaussian = gaussian(curvature, &spreads);
+    if let (None, Some(fit)) = (&findings.higher, &findings.gaussian) {
+        findings.higher = newton_step(&slice, &spreads, &fit.covariance);
+    }
     findings.std_errors = vec![f64::NAN; slice.values.len()];
     for (position, &parameter) in slice.free.iter().enumerate() {
         let is_at_fault =
@@ -100,9 +108,31 @@ pub fn examine(mut slice: Slice) -> Findings {
     findings
 }
 
+/// A higher point, if Newton's method finds one. A sound Hessian does not show that the search reached the peak.
+fn newton_step(slice: &Slice, spreads: &[f64], covariance: &Matrix) -> Option<Peak> {
+    let point = Vector::from_vec(slice.point());
+    let slope = |axis: usize, _| {
+        let mut step = Vector::zeros(point.len());
+        step[axis] = SLOPE_STEP * spreads[axis];
+        let [up, down] =
+            [&point + &step, &point - &step].map(|moved| slice.height(moved.as_slice()));
+        if (up - down).is_finite() { (up - down) / (2.0 * step[axis]) } else { 0.0 }
+    };
+    let step = covariance * Vector::from_fn(point.len(), slope);
+    let least = slice.height(point.as_slice()) + LOWER;
+    let mut tried =
+        NEWTON_SHARES.iter().map(|&share| slice.completed((&point + &step * share).as_slice()));
+    tried.find(|moved| moved.height > least)
+}
+
 impl Findings {
     /// Notes what is wrong with the curvature, and gives the position of the parameter to hold for it.
-    fn find_fault(&mut self, slice: &Slice, curvature: &Matrix, spreads: &[f64]) -> Option<usize> {
+    fn note_a_fault(
+        &mut self,
+        slice: &Slice,
+        curvature: &Matrix,
+        spreads: &[f64],
+    ) -> Option<usize> {
         let gaps =
             |&row: &usize| curvature.row(row).iter().filter(|entry| !entry.is_finite()).count();
         let worst = (0..slice.free.len()).max_by_key(gaps)?;
@@ -124,7 +154,7 @@ impl Findings {
             if is_measured && falls_as_foretold(slice, spreads, &direction, bend) {
                 continue;
             }
-            if let Some(higher) = self.explain(slice, spreads, &direction) {
+            if let Some(higher) = self.note_direction(slice, spreads, &direction) {
                 self.higher.get_or_insert_with(|| followed(slice, spreads, &direction, higher));
             }
             return Some(leader);
@@ -133,7 +163,7 @@ impl Findings {
         let rough =
             (0..size).find(|&axis| is_rough(slice, spreads, axis, curvature[(axis, axis)]))?;
         let direction = Vector::from_fn(size, |axis, _| f64::from(axis == rough));
-        if let Some(higher) = self.explain(slice, spreads, &direction)
+        if let Some(higher) = self.note_direction(slice, spreads, &direction)
             && higher.height > slice.height(&slice.point()) + MERE_ROUGHNESS
         {
             self.higher.get_or_insert(higher);
@@ -142,7 +172,12 @@ impl Findings {
     }
 
     /// Notes whether a direction that belies its curvature is flat, or has failed. Gives any higher point on it.
-    fn explain(&mut self, slice: &Slice, spreads: &[f64], direction: &Vector) -> Option<Peak> {
+    fn note_direction(
+        &mut self,
+        slice: &Slice,
+        spreads: &[f64],
+        direction: &Vector,
+    ) -> Option<Peak> {
         let top = slice.height(&slice.point());
         // A long move may run off the end of a ridge. A shorter one must cost less in proportion.
         let not_lower = |&distance: &f64| {

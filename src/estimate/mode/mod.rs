@@ -20,6 +20,7 @@ use serde::{Deserialize, Serialize};
 use self::boundary::Boundary;
 use self::hessian::{Findings, Gaussian};
 use self::objective::Objective;
+use self::search::{Ends, LOWER};
 use self::slice::Slice;
 use super::filter::{Filter, Likelihood};
 use super::prior::Prior;
@@ -31,6 +32,8 @@ use crate::random::Seed;
 const MAX_RESTARTS: usize = 5;
 /// Values that are taken as given may lie this many log points below a peak, which is one standard error.
 const OFF_THE_PEAK: f64 = 0.5;
+/// A bound within this many standard errors cuts off over 5% of a normal density.
+const NEAR: f64 = 1.645;
 
 #[derive(Serialize, Deserialize)]
 pub struct Mode {
@@ -38,6 +41,8 @@ pub struct Mode {
     /// None for maximum likelihood.
     pub priors: Vec<Prior>,
     pub values: Vec<f64>,
+    /// The values at each distinct peak that a search found.
+    pub peaks: Vec<Vec<f64>>,
     /// NaN for a parameter that has none.
     pub std_errors: Vec<f64>,
     pub log_likelihood: f64,
@@ -79,11 +84,13 @@ impl Mode {
         );
         let objective = Objective::new(&likelihood, uses_gradient)?;
         let mut remarks = Vec::new();
-        let mut values: Vec<f64> = objective.axes.iter().map(|axis| axis.initial).collect();
+        let mut values = objective.initial();
+        let mut peaks = Vec::new();
         if starts.are_climbed {
-            let (peak, remark) = search::highest(&objective, starts, seed)?;
-            values = peak.point;
-            remarks.extend(remark);
+            let ends = Ends::of_searches(&objective, starts, seed)?;
+            values = ends.highest(&objective).point.clone();
+            remarks.extend(ends.remark(&objective));
+            peaks = ends.peaks.into_iter().map(|peak| peak.point).collect();
         }
         objective.log_likelihood(&values)?;
         require!(
@@ -106,6 +113,13 @@ impl Mode {
         remarks.extend(describe(&objective, &boundary, &findings));
         if !starts.are_climbed {
             remarks.extend(check_given(&objective, &values, &remarks));
+        } else if let Some(higher) = &findings.higher {
+            let rise = higher.height - objective.height(&values);
+            if rise > LOWER {
+                remarks.push(format!(
+                    "the search has stalled short of the mode, since a point close by is {rise:.2} log points higher"
+                ));
+            }
         }
 
         let log_likelihood = objective.log_likelihood(&values)?;
@@ -128,6 +142,9 @@ impl Mode {
             }
             _ => f64::NAN,
         };
+        if laplace.is_finite() {
+            remarks.extend(near_a_bound(&objective, &values, &findings.std_errors));
+        }
         let is_interior = boundary.slice.free.len() == values.len();
         let whole = gaussian.filter(|_| is_interior).or_else(|| whole_fit(&objective, &values));
         let priors = objective.priors;
@@ -135,6 +152,7 @@ impl Mode {
             likelihood,
             priors,
             values,
+            peaks,
             std_errors: findings.std_errors,
             log_likelihood,
             log_prior,
@@ -143,6 +161,22 @@ impl Mode {
         };
         Ok((mode, remarks))
     }
+}
+
+/// Laplace's approximation counts what its normal density puts beyond a bound.
+fn near_a_bound(objective: &Objective, values: &[f64], std_errors: &[f64]) -> Option<String> {
+    let is_near = |&parameter: &usize| {
+        let mut gaps = objective.axes[parameter].range.iter().map(|end| end - values[parameter]);
+        gaps.any(|gap| gap.abs() < NEAR * std_errors[parameter])
+    };
+    let near: Vec<&str> =
+        (0..values.len()).filter(is_near).map(|parameter| objective.name(parameter)).collect();
+    (!near.is_empty()).then(|| {
+        format!(
+            "Laplace's value is rough, since it ignores a bound close to the mode of {}; use `estimate`",
+            listed(near.iter().copied())
+        )
+    })
 }
 
 /// Remarks on values that are taken for a mode, beyond those already `made`. Just off a bound or a flat ridge
@@ -185,7 +219,10 @@ fn describe(objective: &Objective, boundary: &Boundary, findings: &Findings) -> 
              and held on that edge for the others' errors",
         ),
         (&findings.unidentified, "not identified, as the Hessian is flat in that direction"),
-        (&findings.failed, "not at a peak whose curvature can be measured"),
+        (
+            &findings.failed,
+            "not at a peak whose curvature can be measured, and if the likelihood is rough there, a higher one may lie close by",
+        ),
     ];
     let mut remarks = Vec::new();
     for (parameters, fault) in faults {

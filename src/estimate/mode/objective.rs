@@ -15,6 +15,11 @@ const MAX_TENFOLDS: i32 = 18;
 /// [`POLE_RISE`] log points from the first to the second.
 const BESIDE_A_POLE: [f64; 2] = [1e-6, 1e-10];
 const POLE_RISE: f64 = 0.01;
+/// A bound this many units away, such as 1e10, stands for none. A map that reached it would lose its digits.
+const FAR: f64 = 1e4;
+/// A search starts at least this far inside: in units from a single bound, and as the sine between two.
+const LEAST_GAP: f64 = 1e-4;
+const LARGEST_SINE: f64 = 0.999_999;
 
 pub struct Objective<'a> {
     likelihood: &'a Likelihood,
@@ -25,6 +30,7 @@ pub struct Objective<'a> {
 }
 
 /// Maps the reals onto a parameter's range.
+#[derive(Clone, Copy, PartialEq)]
 pub struct Axis {
     pub range: [f64; 2],
     pub initial: f64,
@@ -46,18 +52,34 @@ impl<'a> Objective<'a> {
             .map(|(index, line)| Axis::new(line, priors.get(index), likelihood))
             .collect();
         let mut objective = Self { likelihood, priors, axes, uses_gradient };
-        if objective.priors.is_empty() {
-            for parameter in 0..lines.len() {
+        for parameter in 0..lines.len() {
+            if objective.priors.is_empty() {
                 objective.axes[parameter].unit = objective.telling_unit(parameter);
+            } else if objective.has_a_vague_prior(parameter) {
+                objective.axes[parameter].unit = size_of_value(objective.axes[parameter].initial);
             }
         }
         Ok(objective)
     }
 
+    pub fn initial(&self) -> Vec<f64> {
+        self.axes.iter().map(|axis| axis.initial).collect()
+    }
+
+    /// Whether a tiny share of its prior's spread, either way, takes it to where there is no likelihood.
+    fn has_a_vague_prior(&self, parameter: usize) -> bool {
+        let has_height = |share: f64| {
+            let mut moved = self.initial();
+            moved[parameter] += share * self.axes[parameter].unit;
+            self.height(&moved).is_finite()
+        };
+        !has_height(1.0 / FAR) && !has_height(-1.0 / FAR) && has_height(0.0)
+    }
+
     /// An initial value such as 0 says nothing of a parameter's size. So its unit grows tenfold until a move
     /// of one unit tells on the likelihood. If none does, the unit stays.
     fn telling_unit(&self, parameter: usize) -> f64 {
-        let initial: Vec<f64> = self.axes.iter().map(|axis| axis.initial).collect();
+        let initial = self.initial();
         let start = self.height(&initial);
         let change = |step: f64| {
             let mut moved = initial.clone();
@@ -126,6 +148,10 @@ impl<'a> Objective<'a> {
     }
 }
 
+fn size_of_value(value: f64) -> f64 {
+    if value.is_normal() { value.abs() } else { 1.0 }
+}
+
 impl Axis {
     fn new(line: &Estimated, prior: Option<&Prior>, likelihood: &Likelihood) -> Self {
         let calibrated = calibrated(line.estimand, &likelihood.rule.economy.calibration);
@@ -137,11 +163,17 @@ impl Axis {
         let [low, high] =
             prior.map_or([0, 1].map(|end| line.bounds[end].unwrap_or(natural[end])), Prior::range);
         let initial = line.initial.or(prior.map(|prior| prior.mean)).unwrap_or(calibrated);
-        let unit = [prior.map_or(0.0, |prior| prior.sd), initial.abs()]
-            .into_iter()
-            .find(|unit| unit.is_normal())
-            .unwrap_or(1.0);
+        let spread = prior.map(|prior| prior.sd).filter(|sd| sd.is_normal());
+        let unit = spread.unwrap_or(size_of_value(initial));
         Self { range: [low.max(natural[0]), high.min(natural[1])], initial, unit }
+    }
+
+    pub fn without_far_bounds(&self) -> Self {
+        let [low, high] = self.range;
+        let reach = FAR * self.unit;
+        let low = if self.initial - low > reach { f64::NEG_INFINITY } else { low };
+        let high = if high - self.initial > reach { f64::INFINITY } else { high };
+        Self { range: [low, high], ..*self }
     }
 
     pub fn holds(&self, value: f64) -> bool {
@@ -178,11 +210,11 @@ impl Axis {
     /// Just inside a bound, where the slope is not zero.
     pub fn coordinate(&self, value: f64) -> f64 {
         let [low, high] = self.range;
-        let beyond = |gap: f64| ((1.0 + (gap / self.unit).max(1e-4)).powi(2) - 1.0).sqrt();
+        let beyond = |gap: f64| ((1.0 + (gap / self.unit).max(LEAST_GAP)).powi(2) - 1.0).sqrt();
         match (low.is_finite(), high.is_finite()) {
-            (true, true) => {
-                libm::asin((2.0 * (value - low) / (high - low) - 1.0).clamp(-0.999_999, 0.999_999))
-            }
+            (true, true) => libm::asin(
+                (2.0 * (value - low) / (high - low) - 1.0).clamp(-LARGEST_SINE, LARGEST_SINE),
+            ),
             (true, false) => beyond(value - low),
             (false, true) => beyond(high - value),
             (false, false) => value / self.unit,

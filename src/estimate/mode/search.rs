@@ -19,57 +19,99 @@ const REACH: f64 = 10.0;
 /// How often a search may turn from climbing along an edge to climbing freely.
 const MAX_TURNS: usize = 10;
 /// A search that ends this far below the best one has found something else.
-const LOWER: f64 = 0.01;
+pub const LOWER: f64 = 0.01;
 /// A mode further below the highest than this is not worth a remark.
 const RIVAL: f64 = 10.0;
 
-/// The highest peak, and a remark on any others.
-pub fn highest(
-    objective: &Objective,
-    starts: Starts,
-    seed: Seed,
-) -> Result<(Peak, Option<String>)> {
-    let initial: Vec<f64> = objective.axes.iter().map(|axis| axis.initial).collect();
-    let mut points = random_starts(objective, starts.random, seed);
-    if starts.from_file {
-        points.insert(0, initial);
-    }
-    let ends: Vec<Peak> = points.par_iter().map(|start| summit(objective, start.clone())).collect();
-    let first = ends[0].clone();
-    let peaks = distinct(&|values| objective.height(values), ends);
-    let Some((best, others)) = peaks.split_first() else {
-        let cause = points.first().and_then(|start| objective.log_likelihood(start).err());
-        return Err(cause
-            .unwrap_or(Error::input("they lie outside the priors or their bounds"))
-            .context("no search can start from the initial values"));
-    };
-    let shortfall = best.height - first.height;
-    let gap = others.first().map(|next| best.height - next.height).filter(|&gap| gap < RIVAL);
-    let remark = match gap {
-        _ if starts.from_file && shortfall.is_finite() && shortfall >= LOWER => Some(format!(
-            "the search from the initial values ends {shortfall:.2} log points below this mode, which another start found"
-        )),
-        Some(gap) => Some(format!(
-            "the searches end in {} different modes; the next is {gap:.2} log points below this one",
-            peaks.len()
-        )),
-        None => None,
-    };
-    // Among modes of one height, as when a sign is not identified, the file's start decides.
-    let is_tied = gap.is_some_and(|gap| gap <= SAME_HEIGHT) || objective.priors.is_empty();
-    let chosen =
-        if starts.from_file && is_tied && shortfall <= SAME_HEIGHT { first } else { best.clone() };
-    Ok((chosen, remark))
+/// Where the searches end.
+pub struct Ends {
+    /// Of the search from the file's values, if there was one. Its height is −∞ if it could not start.
+    from_file: Option<Peak>,
+    /// Those that valleys part, highest first. There is at least one.
+    pub peaks: Vec<Peak>,
 }
 
-/// Climbs from a start. A climb stalls where it meets an edge, so it then goes on along that edge.
+impl Ends {
+    pub fn of_searches(objective: &Objective, starts: Starts, seed: Seed) -> Result<Self> {
+        let mut points = random_starts(objective, starts.random, seed);
+        if starts.from_file {
+            points.insert(0, objective.initial());
+        }
+        let ends: Vec<Peak> =
+            points.par_iter().map(|start| summit(objective, start.clone())).collect();
+        let from_file = starts.from_file.then(|| ends[0].clone());
+        let peaks = distinct(&|values| objective.height(values), ends);
+        if peaks.is_empty() {
+            let cause = obstacle(objective, &points[0]);
+            return Err(cause.context("no search can start from the initial values"));
+        }
+        Ok(Self { from_file, peaks })
+    }
+
+    /// How far the second peak lies below the first.
+    fn lead(&self) -> f64 {
+        self.peaks.get(1).map_or(f64::INFINITY, |next| self.peaks[0].height - next.height)
+    }
+
+    /// Among modes of one height, as when a sign is not identified, the file's start decides. Without priors
+    /// that also holds for points on one flat ridge.
+    pub fn highest(&self, objective: &Objective) -> &Peak {
+        let best = &self.peaks[0];
+        let may_tie = self.lead() <= SAME_HEIGHT || objective.priors.is_empty();
+        match &self.from_file {
+            Some(first) if may_tie && best.height - first.height <= SAME_HEIGHT => first,
+            _ => best,
+        }
+    }
+
+    pub fn remark(&self, objective: &Objective) -> Option<String> {
+        let shortfall =
+            self.from_file.as_ref().map_or(0.0, |first| self.peaks[0].height - first.height);
+        if shortfall.is_infinite() {
+            Some(format!(
+                "no search can start from the initial values, so random starts found this mode: {}",
+                obstacle(objective, &objective.initial()).message
+            ))
+        } else if shortfall >= LOWER {
+            Some(format!(
+                "the search from the initial values ends {shortfall:.2} log points below this mode, which another start found"
+            ))
+        } else if self.lead() < LOWER {
+            Some("the searches end at different points of about the same height".to_owned())
+        } else if self.lead() < RIVAL {
+            Some(format!(
+                "the searches end in {} different modes; the next is {:.2} log points below this one",
+                self.peaks.len(),
+                self.lead()
+            ))
+        } else {
+            None
+        }
+    }
+}
+
+/// Why these values have no height.
+fn obstacle(objective: &Objective, values: &[f64]) -> Error {
+    let outside = Error::input("they lie outside the priors or their bounds");
+    objective.log_likelihood(values).err().unwrap_or(outside)
+}
+
+/// Climbs from a start. A climb stalls where it meets an edge, so it then goes on along that edge. It also
+/// leaves a bound or an edge that has higher points inside.
 pub fn summit(objective: &Objective, start: Vec<f64>) -> Peak {
     let mut peak = Slice::whole(objective, start).climb();
     for _ in 0..MAX_TURNS {
         if !peak.height.is_finite() {
             break;
         }
-        let Boundary { mut slice, bounds } = Boundary::at(objective, peak.point.clone());
+        let boundary = Boundary::at(objective, peak.point.clone());
+        if let Some(inside) = boundary.highest_inside()
+            && inside.height > peak.height + LOWER
+        {
+            peak = Slice::whole(objective, inside.point).climb();
+            continue;
+        }
+        let Boundary { mut slice, bounds } = boundary;
         if slice.edges.is_empty() {
             break;
         }
@@ -89,7 +131,7 @@ fn random_starts(objective: &Objective, count: usize, seed: Seed) -> Vec<Vec<f64
     let tables: Vec<_> = objective.priors.iter().map(Prior::tabulate).collect();
     let value = |parameter: usize, uniform: f64| match objective.priors.get(parameter) {
         Some(prior) => prior.at(tables[parameter].draw(uniform)).0,
-        None => within_bounds(&objective.axes[parameter], uniform),
+        None => within_bounds(&objective.axes[parameter].without_far_bounds(), uniform),
     };
     let start = |index: usize| {
         let mut stream = seed.stream(index);

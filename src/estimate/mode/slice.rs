@@ -1,7 +1,8 @@
 //! The objective as a function of some of the parameters. Each other one is held, or else follows an
 //! edge of the region in which the model has a likelihood, such as that of determinacy.
 
-use super::objective::Objective;
+use super::hessian::SAME_HEIGHT;
+use super::objective::{Axis, Objective};
 use crate::estimate::optimise::{Peak, climb, curvature, spreads};
 use crate::linalg::Matrix;
 use crate::linalg::portable::symmetric_eigen;
@@ -67,7 +68,7 @@ impl<'a> Slice<'a> {
     }
 
     /// The values of every parameter at this point, and the height there.
-    fn completed(&self, point: &[f64]) -> Peak {
+    pub fn completed(&self, point: &[f64]) -> Peak {
         let values = self.with_held(point);
         let height = self.objective.height(&values);
         let mut inside = self.retreated(Peak { point: values, height });
@@ -120,7 +121,20 @@ impl<'a> Slice<'a> {
 
     /// The nearest peak, with the values of every parameter.
     pub fn climb(&self) -> Peak {
-        let axes = || self.free.iter().map(|&parameter| &self.objective.axes[parameter]);
+        let axes: Vec<Axis> =
+            self.free.iter().map(|&parameter| self.objective.axes[parameter]).collect();
+        let peak = self.climb_along(&axes);
+        // A far bound can stall a search, and yet the peak may lie on it. So both ways are tried.
+        let open: Vec<Axis> = axes.iter().map(Axis::without_far_bounds).collect();
+        if open == axes {
+            return peak;
+        }
+        let other = self.climb_along(&open);
+        if other.height > peak.height + SAME_HEIGHT { other } else { peak }
+    }
+
+    fn climb_along(&self, axes: &[Axis]) -> Peak {
+        let axes = || axes.iter();
         let point =
             |z: &[f64]| -> Vec<f64> { axes().zip(z).map(|(axis, &z)| axis.value(z)).collect() };
         let gradient = |z: &[f64]| {
