@@ -27,6 +27,8 @@ const DIFFERENCES: [f64; 2] = [1e-4, 0.02];
 const GRADIENT_DIFFERENCE: f64 = 1e-3;
 /// Two peaks are distinct if the line between them dips this far below the lower.
 const VALLEY: f64 = 1.0;
+/// That line is tried at the ends of this many equal steps.
+const VALLEY_STEPS: u32 = 16;
 
 #[derive(Clone)]
 pub struct Peak {
@@ -226,10 +228,18 @@ pub fn distinct(height: Height, mut peaks: Vec<Peak>) -> Vec<Peak> {
 }
 
 pub fn are_parted(height: Height, a: &Peak, b: &Peak) -> bool {
-    let between = |share: f64| {
-        a.point.iter().zip(&b.point).map(|(a, b)| a + share * (b - a)).collect::<Vec<_>>()
+    valley(height, a, b).next().is_some()
+}
+
+/// The heights on the line between two peaks that lie well below both.
+pub fn valley(height: Height, a: &Peak, b: &Peak) -> impl Iterator<Item = f64> {
+    let height_at = move |step: u32| {
+        let share = f64::from(step) / f64::from(VALLEY_STEPS);
+        let point = a.point.iter().zip(&b.point).map(|(a, b)| a + share * (b - a));
+        height(&point.collect::<Vec<_>>())
     };
-    (1..16).any(|step| height(&between(f64::from(step) / 16.0)) < a.height.min(b.height) - VALLEY)
+    let rim = a.height.min(b.height) - VALLEY;
+    (1..VALLEY_STEPS).map(height_at).filter(move |&height| height < rim)
 }
 
 #[cfg(test)]

@@ -12,6 +12,9 @@ use crate::model::{Calibration, Comovement};
 use crate::random::Seed;
 use crate::solve::rule::Rule;
 
+/// A free coordinate that stands for an infinite one.
+const FURTHEST: f64 = 1e3;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Target {
     pub likelihood: Likelihood,
@@ -69,6 +72,12 @@ impl Target {
 
     pub fn values(&self, free: &[f64]) -> Vec<f64> {
         self.priors.iter().zip(free).map(|(prior, &free)| prior.at(free).0).collect()
+    }
+
+    /// The inverse of [`Self::values`]. It is finite even at the end of a prior.
+    pub fn free_at(&self, values: &[f64]) -> Vec<f64> {
+        let free = self.priors.iter().zip(values).map(|(prior, &value)| prior.free_at(value));
+        free.map(|free| free.clamp(-FURTHEST, FURTHEST)).collect()
     }
 
     /// The log of prior times likelihood, or why there is none. Only bad input is an `Err`.

@@ -38,6 +38,7 @@ mod perturbation;
 mod progress;
 mod reference;
 mod regression;
+mod rival_modes;
 mod samplers;
 mod simulation;
 mod slurm;

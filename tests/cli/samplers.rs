@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::harness::{Cells, Project, SAMPLE, assert_near, mean_project, read_repository};
+use crate::harness::{Cells, Project, SAMPLE, assert_near, mean_project};
 
 const SUMMARIES: &str = "
   estimates: {summarise: {posterior: fit, as: estimates}}
@@ -307,25 +307,6 @@ fn a_ladder_reaches_where_its_lowest_rung_fits_very_badly_and_a_surrogate_says_t
     assert_eq!(Cells::of(&project).remarks(), "[]");
     project.edit("t.yaml", "filter: kalman", "filter: guided, particles: 64, presample: 2");
     assert!(Cells::of(&project).remarks().contains("a ratio of two estimates"));
-}
-
-/// The Taylor principle cuts the posterior along a curve, where searches stall at many points.
-#[test]
-fn a_posterior_on_the_edge_of_determinacy_has_one_mode() {
-    let model = "var x p i u; varexo e w; parameters phi py; phi = 1.5; py = 0.5;
-model(linear); x = x(+1) - (i - p(+1)) + u; p = 0.99*p(+1) + 0.1*x; i = phi*p + py*x + w; u = 0.5*u(-1) + e; end;
-shocks; var e; stderr 1; var w; stderr 0.5; var p; stderr 0.1; end; varobs p i;
-estimated_params; phi, 1.5, , , uniform_pdf, , , 0, 3; py, 0.5, , , uniform_pdf, , , 0, 1; end;";
-    let manifest = format!(
-        "format: 1\ntitle: t\nsteps:
-  model: {{model: {{file: m.mod}}}}
-  rule: {{perturbation: {{model: model}}}}
-  data: {{data: {{file: d.csv}}}}
-  fit: {{estimate: {{rule: rule, data: data, filter: kalman, method: nuts, draws: 500, max_draws: 5000}}}}{SUMMARIES}"
-    );
-    let data = read_repository("tests/fixtures/simulated_at_the_edge.csv");
-    let project = Project::new(&[("m.mod", model), ("t.yaml", &manifest), ("data/d.csv", &data)]);
-    assert!(!Cells::of(&project).remarks().contains("different modes"));
 }
 
 #[test]

@@ -83,12 +83,7 @@ impl Search {
     /// Every walker starts at the mode, with a proposal of its shape.
     pub fn from_mode(target: &Target, mode: &Mode) -> Result<Self> {
         require!(target.priors == mode.priors, "the `mode` must have the same priors");
-        let free: Vec<f64> = target
-            .priors
-            .iter()
-            .zip(&mode.values)
-            .map(|(prior, &value)| prior.free_at(value).clamp(-1e3, 1e3))
-            .collect();
+        let free = target.free_at(&mode.values);
         let log_density = target
             .attempt(&free, Seed::root(0))?
             .map_err(|error| error.context("at the `mode`"))?;

@@ -15,6 +15,11 @@ use crate::estimate::sampler::warm_up::WarmUp;
 use crate::estimate::target::Target;
 use crate::pipeline::step::{Context, Input, Need, Step};
 
+const PRIOR_DRAWS: usize = 1000;
+/// The default `surrogate_steps`, on a surrogate and on a ladder.
+const STEPS: usize = 20;
+const PATHS: usize = 2;
+
 /// Finds the posterior of the model's `estimated_params`, and tunes a sampler to it. If searches from the
 /// prior end in different modes, the posterior gets a †.
 ///
@@ -31,7 +36,7 @@ pub struct Tune {
     draws: usize,
     /// Draws from the prior, the best of which start the search (default 1000).
     prior_draws: Option<usize>,
-    /// A `mode` step. Tuning then starts there, and looks for no other.
+    /// A `mode` step. Tuning then starts there.
     mode: Option<Input<Mode>>,
     /// `true` keeps to a plain random walk. Otherwise independent proposals are mixed in.
     #[serde(default)]
@@ -105,16 +110,17 @@ impl Step for Tune {
         );
         let sampler =
             if self.nuts { self.warm_up(target, context)? } else { self.walk(target, context)? };
-        if self.mode.is_none() {
-            context.doubt(Doubt::NotConverged, sampler.rival_modes(context.seed.named("modes")));
-        }
+        let mode = self.mode.as_ref().map(|mode| context.get(mode)).transpose()?;
+        let known = mode.map(|mode| mode.peaks).unwrap_or_default();
+        context
+            .doubt(Doubt::NotConverged, sampler.rival_modes(&known, context.seed.named("modes")));
         Ok(sampler)
     }
 }
 
 impl Tune {
     fn prior_draws(&self) -> usize {
-        self.prior_draws.unwrap_or(if self.mode.is_some() { 0 } else { 1000 })
+        self.prior_draws.unwrap_or(if self.mode.is_some() { 0 } else { PRIOR_DRAWS })
     }
 
     fn first_search(&self, target: &Target, context: &Context) -> Result<Search> {
@@ -163,7 +169,7 @@ impl Tune {
         below: &Input<Sampler>,
         context: &Context,
     ) -> Result<Sampler> {
-        let plan = Rung { draws: self.draws, paths: self.surrogate_steps.unwrap_or(2) };
+        let plan = Rung { draws: self.draws, paths: self.surrogate_steps.unwrap_or(PATHS) };
         let state =
             context.resume().map_or_else(|| plan.begin(&target, context.get(below)?), Ok)?;
         plan.tune(target, state, context.seed, &|state, share| context.pause(state, share))
@@ -175,7 +181,8 @@ impl Tune {
         surrogate: &Input<Sampler>,
         context: &Context,
     ) -> Result<Sampler> {
-        let plan = FromSurrogate { draws: self.draws, steps: self.surrogate_steps.unwrap_or(20) };
+        let plan =
+            FromSurrogate { draws: self.draws, steps: self.surrogate_steps.unwrap_or(STEPS) };
         let state =
             context.resume().map_or_else(|| plan.begin(&target, context.get(surrogate)?), Ok)?;
         plan.tune(target, state, context.seed, &|state, share| context.pause(state, share))
