@@ -43,6 +43,7 @@ steps:
       <<: *solved
       grid:
         <<: *grid
+        debt: {<<: *debt, points: {quick: 6, standard: 13}}
         carry: {<<: *carry, points: {quick: 5, standard: 13}}
         g: {points: {quick: 3, standard: 7}}
         psi: {points: {quick: 4, standard: 9}}
