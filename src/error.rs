@@ -119,6 +119,15 @@ impl Error {
     }
 }
 
+/// Of two outcomes, the failure to report. One at a solver's limit comes first, since the user can lift that.
+pub fn most_telling(first: Result<()>, second: Result<()>) -> Result<()> {
+    match (&first, &second) {
+        (Err(error), _) if error.fault.is_a_limit() => first,
+        (_, Err(error)) if error.fault.is_a_limit() => second,
+        _ => first.and(second),
+    }
+}
+
 /// Returns an input error unless the condition holds.
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {

@@ -21,7 +21,7 @@ use super::adaptation::Gaussian;
 use super::proposal::{BLIND_SHARE, Observed, Proposal};
 use super::response::Transition;
 use super::weights::Weights;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, most_telling};
 use crate::linalg::portable::semidefinite_root;
 use crate::linalg::{Matrix, Vector};
 use crate::random::Stream;
@@ -77,7 +77,7 @@ impl<'a> Cloud<'a> {
         std::mem::swap(&mut self.states, &mut self.parents);
         let mut outcome = Ok(());
         for mover in 0..count {
-            outcome = outcome.and(self.move_and_weigh(&parts, mover, observed));
+            outcome = most_telling(outcome, self.move_and_weigh(&parts, mover, observed));
         }
         let (fit, effective_particles) = self.weights.normalise();
         let log_density = fit + proposals[0].log_constant(observed);
@@ -156,7 +156,7 @@ impl<'a> Cloud<'a> {
                     deviance = mixed(&ratios, parts);
                 });
             }
-            outcome = outcome.and(self.transition.advance(&point, LANES));
+            outcome = most_telling(outcome, self.transition.advance(&point, LANES));
             tuned!({
                 observed.add_squared_misses(&mut deviance, &self.transition.state);
                 deviance.add_scaled(1.0, &self.transition.keep_solved(&mut point));

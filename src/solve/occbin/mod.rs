@@ -16,7 +16,7 @@ use super::first_order::FirstOrder;
 use super::remarks::binding;
 use super::stepper::{Stepper, Wanted};
 use crate::error::Fault;
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, most_telling, require};
 use crate::model::machine::Machine;
 use crate::simd::{LANES, Row, tuned};
 
@@ -202,7 +202,8 @@ impl Stepper for OccBinStepper<'_> {
                 Ok(plan) => &self.plans[plan],
                 Err(error) => {
                     state.iter_mut().for_each(|row| row[lane] = f64::NAN);
-                    outcome = Err(self.economy.model().locate(error, None));
+                    let failure = Err(self.economy.model().locate(error, None));
+                    outcome = most_telling(failure, outcome.clone());
                     continue;
                 }
             };
