@@ -130,3 +130,26 @@ fn data_that_trend_where_the_model_does_not_get_a_remark() {
     );
     assert!(likelihood(&project, "").succeeds().stderr.contains("`y` trends"));
 }
+
+#[test]
+fn the_command_says_that_a_presample_biases_a_particle_likelihood() {
+    let project = project(AR, ", presample=2");
+    project.edit("m.mod", "stderr 0.5;", "stderr 0.5; var y; stderr 0.5;");
+    let run = project.run("likelihood m.mod --data data/d.csv --filter guided").succeeds();
+    assert!(run.stderr.contains("a ratio of two estimates"), "{}", run.stderr);
+}
+
+#[test]
+fn an_error_share_says_when_estimation_overrides_it() {
+    let project = crate::harness::mean_project();
+    project.edit("mean.mod", "mu, normal_pdf", "stderr y, gamma_pdf, 1, 0.5; mu, normal_pdf");
+    let manifest = "format: 1\ntitle: t\ntable: {from: found}\nsteps:
+  model: {model: {file: mean.mod}}
+  rule: {perturbation: {model: model}}
+  data: {data: {file: y.csv}}
+  likelihood: {likelihood: {rule: rule, data: data, filter: kalman, error_share: 0.2}}
+  peak: {mode: {likelihood: likelihood}}
+  found: {summarise: {mode: peak, as: estimates}}";
+    project.write("t.yaml", manifest);
+    assert!(Cells::of(&project).remarks().contains("`stderr_y` is estimated, so a mode"));
+}

@@ -374,6 +374,7 @@ fn keys_that_do_not_go_together_are_refused() {
         ("filter: kalman, method: nuts, crank_nicolson: true", "`nuts` goes with neither"),
         ("filter: kalman, method: smc, max_draws: 500", "`smc` takes none"),
         ("filter: kalman, max_draws: 50", "at least `draws`"),
+        ("filter: kalman, max_draws: 20000000", "at `max_draws`"),
         ("filter: guided, ladder: []", "needs a rung"),
         ("filter: guided, ladder: [{rule: rule}], surrogate: rule", "a `ladder` goes with neither"),
         ("filter: guided, ladder: [{rule: rule, particles: 64}]", "the first rung never"),

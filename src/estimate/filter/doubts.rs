@@ -1,4 +1,4 @@
-//! Signs that the data are not what the model describes, by its first-order rule.
+//! Reasons to doubt a likelihood: an inexact filter, or data that are not what the first-order rule describes.
 
 use super::{Filter, Likelihood, observable_name};
 use crate::error::Result;
@@ -18,6 +18,9 @@ impl Likelihood {
         let shocks = economy.calibration.shock_sd.iter().filter(|&&sd| sd > 0.0).count();
         if matches!(self.filter, Filter::Inversion) && shocks > economy.model().observed.len() {
             doubts.push("with more shocks than observables, the inversion filter takes the smallest that fit, so its likelihood is not exact".into());
+        }
+        if matches!(self.filter, Filter::Particle(_)) && self.data.presample > 0 {
+            doubts.push("with a `presample`, a particle likelihood is a ratio of two estimates, so it is biased, and so is a marginal likelihood; the bias falls as the `particles` grow".into());
         }
         doubts
     }

@@ -48,8 +48,8 @@ pub enum FilterName {
     Kalman,
     /// The particle filter, adapted to each period's observation.
     Particle,
-    /// The particle filter, adapted to all the later observations too. It needs several times fewer particles
-    /// for a likelihood. For filtered states it is the same as `particle`.
+    /// The particle filter, adapted to all the later observations too. Where those say much about today's
+    /// state, and the rule is close to a line, it needs several times fewer particles for a likelihood. For filtered states it is the same as `particle`.
     Guided,
     /// The particle filter that draws shocks blindly.
     Bootstrap,

@@ -8,6 +8,7 @@ use crate::error::{Result, require};
 use crate::estimate::filter::sample::Choices;
 use crate::estimate::filter::{DEFAULT_PARTICLES, Filter, FilterName, Likelihood, Observations};
 use crate::frame::Frame;
+use crate::model::estimated::Estimand;
 use crate::pipeline::step::{Context, Input, Need, Step};
 use crate::solve::rule::Rule;
 
@@ -104,9 +105,14 @@ impl Step for DefineLikelihood {
                 require!(present.len() > 1, "`error_share` needs two values of every series");
                 rule.economy.calibration.measurement_sd[index] = share.sqrt() * present.std_dev();
             }
-        }
-        if matches!(filter, Filter::Particle(_)) && likelihood.data.presample > 0 {
-            context.remark("with a `presample`, a particle likelihood is a ratio of two estimates, so it is biased, and so is a marginal likelihood; the bias falls as the `particles` grow");
+            for line in &rule.economy.model().estimated {
+                if matches!(line.estimand, Estimand::MeasurementSd(_)) {
+                    context.remark(format!(
+                        "`{}` is estimated, so a mode or a posterior ignores `error_share` for it",
+                        line.name
+                    ));
+                }
+            }
         }
         context.state_sample(sample);
         likelihood.doubts().into_iter().for_each(|doubt| context.remark(doubt));

@@ -47,7 +47,7 @@ enum Form {
     MarginalLikelihood,
     /// The rank-normalised `r_hat`, the bulk `effective_size` and the `tail_size`, at their worst; and,
     /// counting the burn-in, `draws`, `accepted_pct`, `unsolved_pct` with no solution, and
-    /// `unfinished_pct` that met the solver's limits.
+    /// `unfinished_pct` that met the solver's limits. Under `nuts` those two count the paths that ended so.
     Diagnostics,
     /// For each `chain` and `draw`: every parameter, and `log_posterior`.
     Draws,

@@ -229,6 +229,8 @@ impl Estimate {
             self.max_draws.is_none_or(|most| most >= self.draws),
             "`max_draws` must be at least `draws`"
         );
+        RunChain::check_length(self.max_draws.unwrap_or(self.draws), self.thin)
+            .map_err(|error| error.context("at `max_draws`"))?;
         let is_walk = self.random_walk == Some(true) || self.crank_nicolson == Some(true);
         if self.method == Sampling::Nuts {
             require!(

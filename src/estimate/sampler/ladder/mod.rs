@@ -30,7 +30,7 @@ use self::evidence::{Bridge, Weighed};
 use super::hamiltonian::{Hamiltonian, Paths};
 use super::kernel::{Counts, Point};
 use crate::error::{Error, Result};
-use crate::estimate::target::{Score, Target};
+use crate::estimate::target::{Lost, Score, Target};
 use crate::frame::Estimate;
 use crate::random::Stream;
 
@@ -130,6 +130,8 @@ impl Ladder {
     }
 
     pub fn log_marginal_likelihood<'a>(
+            // The weights make up for it, so the coarse grid's limits act as no prior.
+            Err(_) => (Err(Lost::NoSolution), 1.0),
         &self,
         chains: impl Iterator<Item = &'a Weighing>,
     ) -> Estimate {
