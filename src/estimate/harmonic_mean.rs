@@ -76,9 +76,8 @@ impl<'a> TruncatedNormal<'a> {
         let squared_radius = ChiSquared::new(size)
             .map_err(|cause| Error::failure(cause.to_string()))?
             .inverse_cdf(MASS);
-        let log_root: f64 = ellipse.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
         let log_constant =
-            -0.5 * size * libm::log(std::f64::consts::TAU) - log_root - libm::log(MASS);
+            -0.5 * size * libm::log(std::f64::consts::TAU) - ellipse.log_volume() - libm::log(MASS);
         Ok(Self { ellipse, squared_radius, log_constant })
     }
 

@@ -14,6 +14,10 @@ use crate::numeric::is_finite;
 const UPDATES: usize = 6;
 /// Differences span about a standard deviation, and so average over kinks.
 const REACH: f64 = 0.5;
+/// The updates end once the slopes change by less than this share.
+const SETTLED: f64 = 0.01;
+/// A variance below this share of a unit's square is mere rounding.
+const ROUNDING: f64 = 1e-20;
 
 #[derive(Clone)]
 pub struct Gaussian {
@@ -33,7 +37,7 @@ impl Gaussian {
     /// This many standard deviations along each coordinate, or zero where it moves only by rounding.
     pub fn steps(&self, reach: f64, units: &[f64]) -> Vec<f64> {
         let step = |(variance, unit): (&f64, &f64)| {
-            if *variance > 1e-20 * unit * unit { reach * variance.sqrt() } else { 0.0 }
+            if *variance > ROUNDING * unit * unit { reach * variance.sqrt() } else { 0.0 }
         };
         self.covariance.diagonal().iter().zip(units).map(step).collect()
     }
@@ -60,7 +64,7 @@ impl Linearisation {
             let point = &prior.mean + &shared * solve_by_root(&root, surprise);
             let Ok(next) = transition.linearise(point, &steps, rows) else { break };
             linear = next;
-            if (linear.slopes.rows(0, present) - &slopes).norm() < 0.01 * slopes.norm() {
+            if (linear.slopes.rows(0, present) - &slopes).norm() < SETTLED * slopes.norm() {
                 break;
             }
         }

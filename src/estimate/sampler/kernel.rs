@@ -106,8 +106,18 @@ impl Ellipse {
     }
 
     pub fn normal_gradient(&self, free: &[f64]) -> Vec<f64> {
-        let pull = Matrix::from_vec(free.len(), 1, (-self.standardised(free)).data.into());
-        solve_upper(&self.root.transpose(), pull).data.into()
+        self.free_gradient(-self.standardised(free))
+    }
+
+    /// From a gradient in the standardised coordinates to that in the free ones.
+    fn free_gradient(&self, gradient: Vector) -> Vec<f64> {
+        let column = Matrix::from_vec(gradient.len(), 1, gradient.data.into());
+        solve_upper(&self.root.transpose(), column).data.into()
+    }
+
+    /// `ln det L`.
+    pub fn log_volume(&self) -> f64 {
+        self.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum()
     }
 
     /// The log density of the Student t of this shape, but for a constant.
@@ -119,19 +129,17 @@ impl Ellipse {
     /// The constant that [`Self::log_student`] leaves out.
     pub fn log_student_constant(&self) -> f64 {
         let (tail, size) = (TAIL as f64, self.mean.len() as f64);
-        let log_volume: f64 = self.root.diagonal().iter().map(|&pivot| libm::log(pivot)).sum();
         libm::lgamma((tail + size) / 2.0)
             - libm::lgamma(tail / 2.0)
             - size / 2.0 * libm::log(tail * std::f64::consts::PI)
-            - log_volume
+            - self.log_volume()
     }
 
     /// Of [`Self::log_student`].
     pub fn student_gradient(&self, free: &[f64]) -> Vec<f64> {
         let standardised = self.standardised(free);
         let scale = -((TAIL + free.len()) as f64) / (TAIL as f64 + standardised.norm_squared());
-        let pull = Matrix::from_vec(free.len(), 1, (standardised * scale).data.into());
-        solve_upper(&self.root.transpose(), pull).data.into()
+        self.free_gradient(standardised * scale)
     }
 
     pub fn student_draw(&self, stream: &mut Stream) -> Vec<f64> {

@@ -93,13 +93,9 @@ impl Ladder {
                 weighing.left_over = Some(left_over);
                 return Ok(());
             }
-            let density = |free: &[f64]| self.emulator.with_gradient(free);
-            // A path evaluates its start anew, so from here `current` holds the emulator's density.
-            self.hamiltonian.draw(Paths::QuarterTurns(self.paths), &density, current, stream)?;
-            self.emulator.jump(current, stream)?;
-            let emulated = current.log_density;
-            let (score, share) = self.screened(target, &current.free, stream)?;
-            current.log_density = score.unwrap_or(f64::NEG_INFINITY);
+            let Point { free, log_density: emulated } = self.propose(current, stream)?;
+            let (score, share) = self.screened(target, &free, stream)?;
+            *current = Point { free, log_density: score.unwrap_or(f64::NEG_INFINITY) };
             let weight = libm::exp(current.log_density - emulated - self.level) / share;
             if weight.is_infinite() {
                 return Err(Error::failure(FAR_OFF));
@@ -117,6 +113,15 @@ impl Ladder {
         Err(Error::failure(FAR_OFF))
     }
 
+    /// The next point, with the emulator's density. A path evaluates its start anew.
+    fn propose(&self, from: &Point, stream: &mut Stream) -> Result<Point> {
+        let density = |free: &[f64]| self.emulator.with_gradient(free);
+        let mut point = from.clone();
+        self.hamiltonian.draw(Paths::QuarterTurns(self.paths), &density, &mut point, stream)?;
+        self.emulator.jump(&mut point, stream)?;
+        Ok(point)
+    }
+
     /// The costly density, and the chance that it was going to be evaluated.
     fn screened(&self, target: &Target, free: &[f64], stream: &mut Stream) -> Result<(Score, f64)> {
         let seed = stream.seed();
@@ -125,13 +130,13 @@ impl Ladder {
         };
         Ok(match hasty.log_density(free, seed)? {
             Err(_) if stream.uniform() < *tried => (target.log_density(free, seed)?, *tried),
+            // The weights make up for it, so the coarse grid's limits act as no prior.
+            Err(_) => (Err(Lost::NoSolution), 1.0),
             score => (score, 1.0),
         })
     }
 
     pub fn log_marginal_likelihood<'a>(
-            // The weights make up for it, so the coarse grid's limits act as no prior.
-            Err(_) => (Err(Lost::NoSolution), 1.0),
         &self,
         chains: impl Iterator<Item = &'a Weighing>,
     ) -> Estimate {
