@@ -54,6 +54,25 @@ estimated_params; a, -1, normal_pdf, 0, 1; b, 0, normal_pdf, 0, 1; c, 0, normal_
     assert!(remarks.contains(REMARK), "{remarks}");
 }
 
+/// There is a unique solution only where the nine parameters sum to over 1, or to under −1.
+#[test]
+fn the_peak_of_a_separate_region_of_determinacy_is_a_second_mode() {
+    let each = |text: &str| -> String {
+        (0..9).map(|copy| text.replace('#', &copy.to_string())).collect()
+    };
+    let model = format!(
+        "var y p; varexo e; {} model; y = e; (0 {})*p = p(+1) + y; end; shocks; var e = 1; end; varobs y;
+estimated_params; {} end;",
+        each("parameters u#; u# = 0.5;"),
+        each("+ u#"),
+        each("u#, 0.5, normal_pdf, 0, 0.344;"),
+    );
+    let project = project(&model, "y\n0.5\n-1\n", "method: nuts, draws: 100");
+    let marked = (1..=6).filter(|&seed| Cells::at_seed(&project, seed).remarks().contains(REMARK));
+    // Four searches start from the prior, and at some seeds all of them lie in one region.
+    assert!(marked.count() >= 4);
+}
+
 #[test]
 fn a_dynare_files_own_estimation_marks_a_second_mode() {
     let model = format!("{TWO_SIGNS}\nestimation(datafile='d.csv', mh_replic=1000);");

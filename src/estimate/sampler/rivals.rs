@@ -4,6 +4,7 @@
 use rayon::prelude::*;
 
 use super::Sampler;
+use super::kernel::Point;
 use crate::estimate::filter::Filter;
 use crate::estimate::optimise::{Peak, are_parted, climb, curvature, distinct, spreads, valley};
 use crate::estimate::target::Target;
@@ -23,8 +24,6 @@ const STRETCHES: [f64; 4] = [1.0, 1.0, 3.0, 6.0];
 const TOLERANCE: f64 = 1e-3;
 /// A mode with less than this share of the tuned one's mass changes no estimate.
 const NEGLIGIBLE: f64 = 0.01;
-/// Chains visit what lies within this many standard deviations of their typical draws.
-const REACH: f64 = 3.0;
 
 /// Laplace's approximation to the mass of a mode, but for a constant.
 struct LogMass {
@@ -113,13 +112,15 @@ impl Sampler {
     }
 
     /// Searches stall at many points along a curved edge of the region that has a solution. The line between
-    /// two of them leaves that region, but crosses no valley within it, and chains come upon both.
+    /// two of them leaves that region, but crosses no valley within it. And unlike the peaks of two separate
+    /// regions, both can be reached in a straight line from some draw.
     fn has_stalled_beside(&self, peak: &Peak, tuned: &Peak) -> bool {
-        let ellipse = &self.kernel.ellipse;
-        let typical_distance = (peak.point.len() as f64).sqrt();
-        let is_visited = ellipse.standardised(&peak.point).norm() < typical_distance + REACH
-            && self.gaps(&peak.point, &ellipse.mean).iter().all(|&gap| gap < REACH);
-        is_visited && !valley(&|free| self.target.height(free), peak, tuned).any(f64::is_finite)
+        let height = |free: &[f64]| self.target.height(free);
+        let reaches_both = |draw: &Point| {
+            let draw = Peak { point: draw.free.clone(), height: draw.log_density };
+            !are_parted(&height, &draw, peak) && !are_parted(&height, &draw, tuned)
+        };
+        !valley(&height, peak, tuned).any(f64::is_finite) && self.starts.iter().any(reaches_both)
     }
 
     /// Along each coordinate, in the tuned standard deviations.
