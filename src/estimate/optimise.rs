@@ -25,6 +25,13 @@ const MAX_BACKTRACKS: usize = 25;
 const DIFFERENCES: [f64; 2] = [1e-4, 0.02];
 /// For a curvature from the gradient.
 const GRADIENT_DIFFERENCE: f64 = 1e-3;
+/// A spread is measured this often, each time with a step that suits the last result. The first guess is the
+/// widest over [`FIRST_NARROWING`], and one whose steps find no height shrinks by [`NARROWING`].
+const SPREAD_PASSES: usize = 3;
+const FIRST_NARROWING: f64 = 20.0;
+const NARROWING: f64 = 10.0;
+/// The differences for a curvature are centred this many steps inside a bound, so that none crosses it.
+const CLEARANCE: f64 = 1.5;
 /// Two peaks are distinct if the line between them dips this far below the lower.
 const VALLEY: f64 = 1.0;
 /// That line is tried at the ends of this many equal steps.
@@ -152,7 +159,7 @@ fn moved(point: &[f64], steps: impl IntoIterator<Item = (usize, f64)>) -> Vec<f6
 /// `|f″|^−½` along each axis, up to its `widest`.
 pub fn spreads(height: Height, peak: &Peak, widest: &[f64]) -> Vec<f64> {
     let spread = |axis: usize| {
-        (0..3).fold(widest[axis] / 20.0, |spread, _| {
+        (0..SPREAD_PASSES).fold(widest[axis] / FIRST_NARROWING, |spread, _| {
             let step = DIFFERENCES[1] * spread;
             let at = |steps: f64| {
                 if steps == 0.0 {
@@ -166,7 +173,7 @@ pub fn spreads(height: Height, peak: &Peak, widest: &[f64]) -> Vec<f64> {
                 .map(|middle| at(middle - 1.0) - 2.0 * at(middle) + at(middle + 1.0));
             bends
                 .find(|bend| bend.is_finite())
-                .map_or(spread / 10.0, |bend| (step / bend.abs().sqrt()).min(widest[axis]))
+                .map_or(spread / NARROWING, |bend| (step / bend.abs().sqrt()).min(widest[axis]))
         })
     };
     (0..peak.point.len()).into_par_iter().map(spread).collect()
@@ -182,7 +189,9 @@ pub fn curvature(
 ) -> Matrix {
     let (size, step) = (point.len(), |axis: usize| DIFFERENCES[1] * spreads[axis]);
     let centre: Vec<f64> = (0..size)
-        .map(|i| point[i].max(ranges[i][0] + 1.5 * step(i)).min(ranges[i][1] - 1.5 * step(i)))
+        .map(|i| {
+            point[i].max(ranges[i][0] + CLEARANCE * step(i)).min(ranges[i][1] - CLEARANCE * step(i))
+        })
         .collect();
     if let Some(curvature) = curvature_by_gradient(slopes, &centre, spreads) {
         return curvature;

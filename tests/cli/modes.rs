@@ -297,9 +297,23 @@ fn a_vague_prior_does_not_set_the_size_of_a_search() {
     }
 }
 
+/// The mean is `2 + 4·ln(a/0.0003)`, so `a` has a standard error of an eighth of its size.
+#[test]
+fn a_narrow_peak_beside_the_bound_of_a_vague_prior_keeps_its_error() {
+    for (start, end) in [("0.0002", 1e10), ("0.0002", 1e6), ("0.0002", 1.0), ("", 1e6)] {
+        let start = if start.is_empty() { String::new() } else { format!("{start}, , ,") };
+        let estimated = format!("a, {start} uniform_pdf, , , 0, {end};");
+        for found in modes(["2 + 4*log(a/0.0003)", "-1"], "p = 0", &estimated, "") {
+            let (mode, std_error) = found.estimates["a"];
+            assert_near(mode / 3e-4, 1.0, 0.005);
+            assert_near(std_error.unwrap() / 3e-4, 0.125, 0.001);
+        }
+    }
+}
+
 #[test]
 fn initial_values_from_which_no_search_can_start_are_named() {
-    for (estimated, cause) in [("a, 0.5, -5, 5;", "indetermina")] {
+    for (estimated, cause) in [("a, 0.5, -5, 5;", "indetermina"), ("a, 7, -5, 5;", "outside")] {
         for found in modes(["a", "-1"], "1.5*a*p = p(+1) + e", estimated, "starts: 3") {
             found.has("a", 2.0, Some(0.5));
             found.says("no search can start from the initial values");

@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::search::LOWER;
+use super::search::MATERIAL_GAP;
 use super::slice::Slice;
 use crate::estimate::optimise::Peak;
 use crate::linalg::portable::{definite_root, solve_lower, symmetric_eigen};
@@ -119,7 +119,7 @@ fn newton_step(slice: &Slice, spreads: &[f64], covariance: &Matrix) -> Option<Pe
         if (up - down).is_finite() { (up - down) / (2.0 * step[axis]) } else { 0.0 }
     };
     let step = covariance * Vector::from_fn(point.len(), slope);
-    let least = slice.height(point.as_slice()) + LOWER;
+    let least = slice.height(point.as_slice()) + MATERIAL_GAP;
     let mut tried =
         NEWTON_SHARES.iter().map(|&share| slice.completed((&point + &step * share).as_slice()));
     tried.find(|moved| moved.height > least)

@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use self::boundary::Boundary;
 use self::hessian::{Findings, Gaussian};
 use self::objective::Objective;
-use self::search::{Ends, LOWER};
+use self::search::{Ends, MATERIAL_GAP};
 use self::slice::Slice;
 use super::filter::{Filter, Likelihood};
 use super::prior::Prior;
@@ -115,7 +115,7 @@ impl Mode {
             remarks.extend(check_given(&objective, &values, &remarks));
         } else if let Some(higher) = &findings.higher {
             let rise = higher.height - objective.height(&values);
-            if rise > LOWER {
+            if rise > MATERIAL_GAP {
                 remarks.push(format!(
                     "the search has stalled short of the mode, since a point close by is {rise:.2} log points higher"
                 ));
@@ -166,8 +166,7 @@ impl Mode {
 /// Laplace's approximation counts what its normal density puts beyond a bound.
 fn near_a_bound(objective: &Objective, values: &[f64], std_errors: &[f64]) -> Option<String> {
     let is_near = |&parameter: &usize| {
-        let mut gaps = objective.axes[parameter].range.iter().map(|end| end - values[parameter]);
-        gaps.any(|gap| gap.abs() < NEAR * std_errors[parameter])
+        objective.axes[parameter].room(values[parameter]) < NEAR * std_errors[parameter]
     };
     let near: Vec<&str> =
         (0..values.len()).filter(is_near).map(|parameter| objective.name(parameter)).collect();

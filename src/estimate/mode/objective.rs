@@ -66,14 +66,17 @@ impl<'a> Objective<'a> {
         self.axes.iter().map(|axis| axis.initial).collect()
     }
 
-    /// Whether a tiny share of its prior's spread, either way, takes it to where there is no likelihood.
+    /// Whether its prior's spread dwarfs its initial value, and even a tiny share of that spread tells on the
+    /// posterior, either way.
     fn has_a_vague_prior(&self, parameter: usize) -> bool {
-        let has_height = |share: f64| {
+        let Axis { unit, initial, .. } = self.axes[parameter];
+        let height_at = |step: f64| {
             let mut moved = self.initial();
-            moved[parameter] += share * self.axes[parameter].unit;
-            self.height(&moved).is_finite()
+            moved[parameter] += step;
+            self.height(&moved)
         };
-        !has_height(1.0 / FAR) && !has_height(-1.0 / FAR) && has_height(0.0)
+        let tells = |step: f64| (height_at(step) - height_at(0.0)).abs() >= TELLING_CHANGE;
+        unit > FAR * size_of_value(initial) && tells(unit / FAR) && tells(-unit / FAR)
     }
 
     /// An initial value such as 0 says nothing of a parameter's size. So its unit grows tenfold until a move
@@ -174,6 +177,11 @@ impl Axis {
         let low = if self.initial - low > reach { f64::NEG_INFINITY } else { low };
         let high = if high - self.initial > reach { f64::INFINITY } else { high };
         Self { range: [low, high], ..*self }
+    }
+
+    /// The distance to the nearer bound.
+    pub fn room(&self, value: f64) -> f64 {
+        f64::min(value - self.range[0], self.range[1] - value)
     }
 
     pub fn holds(&self, value: f64) -> bool {

@@ -18,8 +18,8 @@ const DRAWS_PER_START: usize = 200;
 const REACH: f64 = 10.0;
 /// How often a search may turn from climbing along an edge to climbing freely.
 const MAX_TURNS: usize = 10;
-/// A search that ends this far below the best one has found something else.
-pub const LOWER: f64 = 0.01;
+/// In log points. A smaller gap between two heights is worth neither another search nor a remark.
+pub const MATERIAL_GAP: f64 = 0.01;
 /// A mode further below the highest than this is not worth a remark.
 const RIVAL: f64 = 10.0;
 
@@ -67,16 +67,18 @@ impl Ends {
     pub fn remark(&self, objective: &Objective) -> Option<String> {
         let shortfall =
             self.from_file.as_ref().map_or(0.0, |first| self.peaks[0].height - first.height);
-        if shortfall.is_infinite() {
+        let initial = objective.initial();
+        let is_outside = objective.axes.iter().any(|axis| !axis.holds(axis.initial));
+        if shortfall.is_infinite() || self.from_file.is_some() && is_outside {
             Some(format!(
-                "no search can start from the initial values, so random starts found this mode: {}",
-                obstacle(objective, &objective.initial()).message
+                "no search can start from the initial values, so this mode was found from others: {}",
+                obstacle(objective, &initial).message
             ))
-        } else if shortfall >= LOWER {
+        } else if shortfall >= MATERIAL_GAP {
             Some(format!(
                 "the search from the initial values ends {shortfall:.2} log points below this mode, which another start found"
             ))
-        } else if self.lead() < LOWER {
+        } else if self.lead() < MATERIAL_GAP {
             Some("the searches end at different points of about the same height".to_owned())
         } else if self.lead() < RIVAL {
             Some(format!(
@@ -106,7 +108,7 @@ pub fn summit(objective: &Objective, start: Vec<f64>) -> Peak {
         }
         let boundary = Boundary::at(objective, peak.point.clone());
         if let Some(inside) = boundary.highest_inside()
-            && inside.height > peak.height + LOWER
+            && inside.height > peak.height + MATERIAL_GAP
         {
             peak = Slice::whole(objective, inside.point).climb();
             continue;

@@ -19,6 +19,8 @@ const EDGE_REACH: f64 = 1e3;
 const SENSITIVE: f64 = 0.05;
 /// An error of this share of the weakest curvature is worth removing.
 const NOTICEABLE: f64 = 0.01;
+/// A normal peak falls by half a log point over one standard deviation, and a skewed one by at least this.
+const LEAST_FALL: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 pub struct Edge {
@@ -158,7 +160,30 @@ impl<'a> Slice<'a> {
         let widest =
             |&parameter: &usize| self.objective.axes[parameter].widest(self.values[parameter]);
         let widest: Vec<f64> = self.free.iter().map(widest).collect();
-        spreads(&|point| self.height(point), &Peak { height: self.height(&point), point }, &widest)
+        let height = |point: &[f64]| self.height(point);
+        let peak = Peak { height: height(&point), point };
+        let mut found = spreads(&height, &peak, &widest);
+
+        // Steps that dwarf the way to a bound cannot see a narrow peak beside it, so shorter ones look again.
+        for (&parameter, spread) in self.free.iter().zip(&mut found) {
+            let value = self.values[parameter];
+            let room = self.objective.axes[parameter].room(value);
+            if room < *spread {
+                let alone = Self { free: vec![parameter], ..self.clone() };
+                *spread = alone.narrow_spread(room).unwrap_or(*spread);
+            }
+        }
+        found
+    }
+
+    /// Of the one free parameter, if its peak lies well within this much `room`. On a bound, such short steps
+    /// measure only rounding, and the height does not fall on both sides.
+    fn narrow_spread(&self, room: f64) -> Option<f64> {
+        let height = |point: &[f64]| self.height(point);
+        let peak = Peak { height: height(&self.point()), point: self.point() };
+        let spread = spreads(&height, &peak, &[room])[0];
+        let falls = |step: f64| height(&[peak.point[0] + step]) < peak.height - LEAST_FALL;
+        (spread < room && falls(spread) && falls(-spread)).then_some(spread)
     }
 
     /// Minus the Hessian, in units of the `spreads`. The error of the differences can rival the curvature of
