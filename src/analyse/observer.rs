@@ -89,6 +89,11 @@ impl Observer {
         lanes: usize,
     ) -> Result<()> {
         load(&mut self.machine, &self.inputs, state, shocks, -1);
+        self.excursions.record_sums(
+            lanes,
+            |variable| &state[variable][..],
+            |shock| &shocks[shock][..],
+        );
         match &mut self.residuals {
             Some(residuals) => residuals.advance(stepper, state, shocks, lanes)?,
             None => stepper.advance(state, shocks, lanes)?,

@@ -10,6 +10,7 @@ use super::foresight::extended::ExtendedStepper;
 use super::global::{Global, Recipe};
 use super::grid::domain::Domain;
 use super::grid::markov::Placed;
+use super::grid::merged::Sum;
 use super::higher_order::HigherOrder;
 use super::occbin::OccBin;
 use super::planner::{Lender, Planned};
@@ -180,6 +181,11 @@ impl Rule {
         let inaccuracy = audit.complaint(&self.economy, POOR).map(|text| (Doubt::Inaccurate, text));
         let short_axes = rule.short_axes(&self.economy, &audit)?.into_iter();
         Ok(short_axes.map(|text| (Doubt::OffGrid, text)).chain(inaccuracy).collect())
+    }
+
+    pub fn interpolated_sums(&self) -> Result<Vec<Sum>> {
+        let Method::Global(rule, _) = &self.method else { return Ok(Vec::new()) };
+        rule.interpolated_sums(&self.economy)
     }
 
     pub fn domains(&self) -> Result<Vec<Domain>> {

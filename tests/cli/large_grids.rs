@@ -50,6 +50,24 @@ fn an_axis_that_is_too_short_for_the_sum_is_marked() {
     }
 }
 
+/// A shock of six standard deviations takes `x` to 0.6, and the sum to 1.2.
+#[test]
+fn a_given_shock_that_takes_the_sum_off_the_axis_is_marked() {
+    let remarks = |size: f64| {
+        let steps = format!(
+            "  rule: {{global: {{model: model, interpolate: policies, grid: {{x: {{from: -1, to: 1, points: 801}}, e: {{points: 3, joins: x}}}}}}}}
+  path: {{responses: {{rule: rule, periods: 2, shocks: {{e: {{1: {size}}}}}, series: {{p: p}}}}}}"
+        );
+        evaluate(QUADRATIC, &steps, "{from: path, rows: period}").remarks()
+    };
+    assert!(
+        remarks(6.0).contains("the sum that joins `x` is outside the grid"),
+        "{}",
+        remarks(6.0)
+    );
+    assert_eq!(remarks(4.0), "[]");
+}
+
 #[test]
 fn a_second_sum_that_shows_only_at_a_draw_is_refused() {
     let model = QUADRATIC

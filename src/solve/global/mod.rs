@@ -38,11 +38,12 @@ use super::economy::Economy;
 use super::grid::axis::{Axis, Basis};
 use super::grid::domain::{Domain, TOLERATED};
 use super::grid::markov::{MarkovChain, Placed};
-use super::grid::merged::{Merged, share_off_axis};
+use super::grid::merged::{Merged, Sum};
 use super::grid::spec::GridSpec;
 use super::state_space::{Choice, Exogenous, StateSpace};
 use super::stepper::{Stepper, Wanted};
 use crate::error::{Error, Fault, Result, require};
+use crate::numeric::rank;
 use crate::simd::Row;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -264,25 +265,39 @@ impl Global {
         }
     }
 
-    /// A remark on each axis that is too short for the shocks that join it. A path of the state alone would
-    /// not show that.
-    pub fn short_axes(&self, economy: &Economy, audit: &Audit) -> Result<Vec<String>> {
+    /// What each axis measures, if shocks join it.
+    fn sums(&self, economy: &Economy) -> Result<Vec<Sum>> {
         let space = self.space(economy)?;
-        let mut variances = BTreeMap::new();
+        let mut sums = BTreeMap::new();
         for merged in &self.merged {
             let Exogenous::Shock(shock) = space.exogenous[merged.shock] else { continue };
-            let sd = merged.slope * economy.calibration.shock_sd[shock];
-            *variances.entry(merged.state).or_insert(0.0) += sd * sd;
+            let Axis { from, to, .. } = self.axes()[merged.state];
+            let variable = space.endogenous[merged.state - space.exogenous.len()];
+            let alone = Sum { domain: Domain { variable, from, to }, slopes: Vec::new() };
+            sums.entry(variable).or_insert(alone).slopes.push((shock, merged.slope));
         }
-        let names = space.names(economy.model());
+        Ok(sums.into_values().collect())
+    }
+
+    /// Those at which policies are looked up. Under the other form, today's equations are solved exactly.
+    pub fn interpolated_sums(&self, economy: &Economy) -> Result<Vec<Sum>> {
+        match self.form {
+            Form::Policies(_) => self.sums(economy),
+            Form::Expectations(_) => Ok(Vec::new()),
+        }
+    }
+
+    /// A remark on each axis that is too short for the shocks that join it, so that the expectations suffer.
+    pub fn short_axes(&self, economy: &Economy, audit: &Audit) -> Result<Vec<String>> {
+        let endogenous = &self.space(economy)?.endogenous;
         let mut remarks = Vec::new();
-        for (state, variance) in variances {
-            let path = &audit.states[state - space.exogenous.len()];
-            let share = share_off_axis(&self.axes()[state], path, f64::sqrt(variance));
+        for sum in self.sums(economy)? {
+            let path = &audit.states[rank(endogenous, sum.domain.variable)];
+            let share = sum.share_off_axis(path, &economy.calibration.shock_sd);
             if share > TOLERATED {
                 remarks.push(format!(
                     "what `joins` the axis of `{}` takes the sum outside it in {:.1}% of periods; widen that axis",
-                    names[state],
+                    economy.model().variables[sum.domain.variable],
                     100.0 * share
                 ));
             }

@@ -6,6 +6,7 @@ use crate::simd::{add_scaled, array, dot, tuned};
 
 /// Long rows are mapped this many numbers at a time, so that their sources stay in the cache.
 const TILE: usize = 512;
+/// A row of up to this many numbers fits in registers.
 const SHORT: usize = 12;
 
 /// A matrix that keeps, of each row, only the run of entries that are not negligible.

@@ -11,6 +11,7 @@ use std::f64::consts::SQRT_2;
 use serde::{Deserialize, Serialize};
 
 use super::axis::{Axis, Basis};
+use super::domain::Domain;
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::model::Model;
@@ -57,13 +58,26 @@ impl Merged {
     }
 }
 
-/// The chance that a state lies on its axis, and its sum with a normal shock of this `sd` does not. The `states`
-/// are those of a path.
-pub fn share_off_axis(axis: &Axis, states: &[f64], sd: f64) -> f64 {
-    let beyond = |gap: f64| 0.5 * libm::erfc(gap / (SQRT_2 * sd));
-    let on_axis = states.iter().filter(|&&x| axis.from < x && x < axis.to);
-    let total: f64 = on_axis.map(|x| beyond(x - axis.from) + beyond(axis.to - x)).sum();
-    total / states.len() as f64
+/// A lagged state, with all the shocks that join it.
+#[derive(Clone)]
+pub struct Sum {
+    pub domain: Domain,
+    /// Each of those among the model's shocks, and its `a`.
+    pub slopes: Vec<(usize, f64)>,
+}
+
+impl Sum {
+    /// The chance that the state lies on its axis and the sum does not, over the `states` of a path. The
+    /// shocks are normal and independent.
+    pub fn share_off_axis(&self, states: &[f64], shock_sd: &[f64]) -> f64 {
+        let Domain { from, to, .. } = self.domain;
+        let variances = self.slopes.iter().map(|&(shock, slope)| (slope * shock_sd[shock]).powi(2));
+        let sd = variances.sum::<f64>().sqrt();
+        let beyond = |gap: f64| 0.5 * libm::erfc(gap / (SQRT_2 * sd));
+        let on_axis = states.iter().filter(|&&x| from < x && x < to);
+        let total: f64 = on_axis.map(|x| beyond(x - from) + beyond(to - x)).sum();
+        total / states.len() as f64
+    }
 }
 
 /// How an expression depends on `x₋₁` and `e`.
@@ -110,7 +124,8 @@ pub fn slope_in_sum(economy: &Economy, variable: usize, shock: usize) -> Result<
         economy.model().shocks[shock],
         economy.model().lag_label(variable)
     );
-    // One draw may fail by chance. But a second sum, which a parameter of 0 hid in the file, shows at all.
+    // Rounding, or a coefficient of exactly 0, loses only this draw. A true second sum is the model's fault,
+    // though a parameter that the file sets to 0 may have hidden it until now.
     let has_lost_the_lag = slopes.iter().all(|slope| !slope.is_finite());
     if economy.is_draw && (has_lost_the_lag || agree_to(WORST_ROUNDING)) {
         return Err(Error::no_solution(message));
