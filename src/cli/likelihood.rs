@@ -96,10 +96,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     )?;
     say(format_args!("note: the sample is {sample}"));
     likelihood.doubts().iter().for_each(|doubt| say(format_args!("note: {doubt}")));
-    let filtered = likelihood
-        .evaluate(&likelihood.rule, Seed::root(arguments.seed), Detail::Densities)?
-        .trusted()?;
-    if let Some(remark) = filtered.remark() {
+    let seed = Seed::root(arguments.seed);
+    let filtered = likelihood.evaluate(&likelihood.rule, seed, Detail::Densities)?.trusted()?;
+    let on_the_start = likelihood.remark_on_the_start(&likelihood.rule, seed, Detail::Densities);
+    for remark in on_the_start.into_iter().chain(filtered.remark()) {
         say(format_args!("note: {remark}"));
     }
     if arguments.json {

@@ -292,3 +292,39 @@ estimated_params; rho, uniform_pdf, , , 0.85, 0.95; end;";
         }
     }
 }
+
+/// Capital starts five standard deviations below its steady state, and returns with no shocks.
+#[test]
+fn a_first_state_in_the_tail_is_reached_by_the_guide_and_named_by_the_others() {
+    let model =
+        "var k a; varexo e; model(linear); k = 0.95*k(-1) + 0.1*a(-1); a = 0.8*a(-1) + e; end;
+shocks; var e = 1; var a; stderr 0.3; var k; stderr 0.3; end; varobs a k;";
+    let manifest = "format: 1\ntitle: t\ntable: {from: size}\nsteps:
+  model: {model: {file: m.mod}}
+  rule: {perturbation: {model: model}}
+  data: {data: {file: us.csv}}
+  fit: {likelihood: {rule: rule, data: data, filter: guided, particles: 1024}}
+  runs: {log_likelihoods: {likelihood: fit, runs: 200}}
+  size: {moments: {of: runs, level: log(mean(exp(log_likelihood))), noise: sd(log_likelihood)}}";
+    let project = Project::new(&[("m.mod", model), ("t.yaml", manifest)]);
+    let start_at = |first: f64| {
+        let rows: String = (0..40).map(|t| format!("0,{}\n", first * 0.95f64.powi(t))).collect();
+        project.write("data/us.csv", format!("a,k\n{rows}"));
+    };
+    let notes =
+        || project.run("likelihood m.mod --data data/us.csv --filter particle").succeeds().stderr;
+    for first in [0.0, -7.0] {
+        start_at(first);
+        let cells = Cells::of(&project);
+        assert!(cells.value("noise") < 0.5, "{}", cells.value("noise"));
+        let exact = log_likelihood(&project, "m.mod --filter kalman");
+        assert_near(cells.value("level"), exact, 4.0 * cells.value("noise") / 200f64.sqrt());
+        assert_eq!(notes().contains("hardly any particle starts"), first < 0.0);
+    }
+    project.edit("t.yaml", "guided", "particle");
+    let remarks = Cells::of(&project).remarks();
+    assert!(
+        remarks.contains("hardly any particle") && remarks.contains("their mean is too low"),
+        "{remarks}"
+    );
+}

@@ -38,6 +38,8 @@ const GOLDEN: f64 = 0.618_033_988_749_894_9;
 pub struct Cloud<'a> {
     pub transition: Transition<'a>,
     stream: Stream,
+    /// The carried rows at the steady state, and then zeros for the shocks.
+    steady: Vector,
     /// The carried rows of one block after another, and last period's.
     states: Vec<Row>,
     parents: Vec<Row>,
@@ -87,7 +89,7 @@ impl<'a> Cloud<'a> {
     /// Picks the parents of these blocks.
     fn resample<'p>(&mut self, proposal: &'p Proposal, blocks: Range<usize>) -> Part<'p> {
         let offset = self.stream.uniform();
-        let Some((tilted, log_mean)) = self.look_ahead(proposal) else {
+        let Some((tilted, log_mean)) = self.look_ahead(proposal, BLIND_SHARE) else {
             self.weights.resample(blocks.clone(), None, offset);
             return Part { proposal, blocks, log_mean: 0.0 };
         };
@@ -96,7 +98,7 @@ impl<'a> Cloud<'a> {
     }
 
     /// The tilted weights and `ln ḡ`, unless the proposal is blind.
-    fn look_ahead(&self, proposal: &Proposal) -> Option<(Vec<Row>, f64)> {
+    fn look_ahead(&self, proposal: &Proposal, blind_share: f64) -> Option<(Vec<Row>, f64)> {
         let mut errors = proposal.blank_errors();
         if errors.is_empty() {
             return None;
@@ -106,13 +108,13 @@ impl<'a> Cloud<'a> {
         tuned!(for (block, miss) in tilted.iter_mut().enumerate() {
             *miss = proposal.forecast_errors(&self.states[block * width..], &mut errors);
         });
-        let log_mean = self.weights.tilt(&mut tilted, BLIND_SHARE);
+        let log_mean = self.weights.tilt(&mut tilted, blind_share);
         Some((tilted, log_mean))
     }
 
     /// `(Σw)²/Σw²`, for the weights by which this proposal would pick parents.
-    pub fn effective_parents(&self, proposal: &Proposal) -> Option<f64> {
-        let (tilted, _) = self.look_ahead(proposal)?;
+    pub fn effective_parents(&self, proposal: &Proposal, blind_share: f64) -> Option<f64> {
+        let (tilted, _) = self.look_ahead(proposal, blind_share)?;
         let weights = || tilted.iter().flat_map(|row| row.iter());
         Some(weights().sum::<f64>().powi(2) / weights().map(|weight| weight * weight).sum::<f64>())
     }
@@ -200,12 +202,55 @@ impl<'a> Cloud<'a> {
         Ok(Self {
             transition,
             stream,
+            steady,
             parents: states.clone(),
             states,
             weights: Weights::equal(blocks),
             reported: vec![Vec::new(); if detail == Detail::States { blocks } else { 0 }],
             variables: rule.economy.steady.len(),
         })
+    }
+
+    /// Draws the first particles again, from the stationary distribution given the data as this first proposal
+    /// of a guide sees them. Returns the log of their mean weight, which belongs to the likelihood.
+    pub fn restart_towards(&mut self, rule: &Rule, first: &Proposal) -> Result<f64> {
+        let width = self.width();
+        let steady = self.steady.rows(0, width).into_owned();
+        let root = stationary_root(rule)?.resize_vertically(width, 0.0);
+        if root.is_empty() {
+            return Ok(0.0);
+        }
+        let (errors, size) = (&first.intercept - &first.slopes * &steady, first.intercept.len());
+        let noise = Matrix::identity(size, size);
+        let proposal = Proposal::given(errors, &first.slopes * &root, noise, 0);
+        let Some(proposal) = proposal else { return Ok(0.0) };
+
+        // There is no earlier state, so every particle has the same forecast error.
+        let log_mean = -0.5 * proposal.intercept.norm_squared();
+        let mut errors = proposal.blank_errors();
+        let mut normals = vec![Row::ZERO; root.ncols()];
+        let mut draws = normals.clone();
+        for (block, states) in self.states.chunks_mut(width).enumerate() {
+            normals.iter_mut().for_each(|row| self.stream.fill_normal(row));
+            let uniforms = Row::from_fn(|_| self.stream.uniform());
+            states.copy_from_slice(&broadcast(steady.as_slice()));
+            tuned!({
+                let deviance = proposal.draw_shocks(
+                    &mut draws,
+                    &mut normals,
+                    &uniforms,
+                    log_mean,
+                    &mut errors,
+                );
+                self.weights.set_deviance(block, &deviance);
+                for (column, draw) in root.column_iter().zip(&draws) {
+                    for (state, &scale) in states.iter_mut().zip(&column) {
+                        state.add_scaled(scale, draw);
+                    }
+                }
+            });
+        }
+        Ok(self.weights.normalise().0 - libm::log(BLIND_SHARE))
     }
 
     /// The number of rows that a particle carries.

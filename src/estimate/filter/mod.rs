@@ -237,6 +237,13 @@ impl Likelihood {
         self.checked(filtered)
     }
 
+    /// On the run that [`Self::evaluate`] makes with the same arguments.
+    pub fn remark_on_the_start(&self, rule: &Rule, seed: Seed, detail: Detail) -> Option<String> {
+        let Filter::Particle(particles) = self.filter else { return None };
+        let noise = self.noise(&rule.economy);
+        particle::remark_on_the_start(rule, &self.data, &noise, particles, seed, detail)
+    }
+
     fn checked(&self, filtered: Filtered) -> Result<Filtered> {
         match filtered.densities.iter().position(|density| !density.is_finite()) {
             Some(period) => Err(Error::failure(format!(

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cloud::{Assimilated, Cloud};
 use super::guide::{self, Guide};
-use super::proposal::{Observed, Proposal};
+use super::proposal::{BLIND_SHARE, Observed, Proposal};
 use super::{Detail, Filtered, Observations, observable_name};
 use crate::error::{Error, Result, require};
 use crate::linalg::Vector;
@@ -16,6 +16,8 @@ use crate::solve::rule::{Method, Rule};
 const MAX_PARTICLES: usize = 10_000_000;
 /// With fewer effective particles than this, the weights have collapsed.
 const COLLAPSE: f64 = 1.5;
+/// With fewer effective ones among the first, the log likelihood is usually too low by a point or more.
+const FEW_AT_THE_START: f64 = 4.0;
 /// A guide with fewer would cost more than it saves.
 const PARTICLES_PER_GUIDE: usize = 128;
 
@@ -42,6 +44,11 @@ impl Particles {
         require!((1..=MAX_PARTICLES).contains(&count), "use from 1 to {MAX_PARTICLES} `particles`");
         Ok(Self { blocks: count.div_ceil(LANES), adaptation, burn_in })
     }
+
+    /// A guide makes the filtered states noisier, for the sake of the likelihood.
+    fn is_guided(&self, detail: Detail) -> bool {
+        self.adaptation == Adaptation::Sample && detail != Detail::States
+    }
 }
 
 pub fn filter(
@@ -61,27 +68,20 @@ pub fn filter(
     }
     let mut cloud =
         Cloud::start(rule, particles.blocks, particles.burn_in, seed.stream(0), detail)?;
-    let observe = |period: usize| {
-        let (positions, values): (Vec<usize>, Vec<f64>) = data.present(period).unzip();
-        Observed {
-            rows: positions.iter().map(|&position| model.observed[position]).collect(),
-            noise: Vector::from_iterator(
-                values.len(),
-                positions.iter().map(|&position| noise[position]),
-            ),
-            values: Vector::from_vec(values),
-        }
-    };
-    let periods: Vec<Observed> = (0..data.values.len()).map(observe).collect();
+    let periods = observed_periods(rule, data, noise);
     let mut guides = Vec::new();
-    // A guide makes the filtered states noisier, for the sake of the likelihood.
-    if particles.adaptation == Adaptation::Sample && detail != Detail::States {
+    if particles.is_guided(detail) {
         let first = cloud.moments();
         // Every line through a linear rule is the same.
         let is_linear = matches!(rule.method, Method::Linear(_));
         let most = if is_linear { 1 } else { particles.blocks * LANES / PARTICLES_PER_GUIDE };
         guides = guide::guides(&mut cloud.transition, &first, &periods, most);
     }
+    let first_proposal = guides.first().and_then(|guide| guide.first());
+    let log_start_weight = match (first_proposal, particles.burn_in) {
+        (Some(proposal), None) => cloud.restart_towards(rule, proposal)?,
+        _ => 0.0,
+    };
     let mut filtered = Filtered::default();
     for (period, observed) in periods.iter().enumerate() {
         let is_adapted = particles.adaptation != Adaptation::None;
@@ -95,7 +95,8 @@ pub fn filter(
         }
         // A guide makes the weights uneven on purpose, and its next look ahead evens them out.
         let is_evened = |guide: &Guide| {
-            let parents = guide.get(period + 1).and_then(|next| cloud.effective_parents(next));
+            let parents =
+                guide.get(period + 1).and_then(|next| cloud.effective_parents(next, BLIND_SHARE));
             parents.is_some_and(|parents| parents >= COLLAPSE)
         };
         let has_collapsed =
@@ -118,12 +119,57 @@ pub fn filter(
             }
             filtered.collapse = Some(error);
         }
-        filtered.densities.push(log_density);
+        filtered.densities.push(if period == 0 {
+            log_density + log_start_weight
+        } else {
+            log_density
+        });
         if detail == Detail::States {
             filtered.means.push(cloud.reported_means());
         }
     }
     Ok(filtered)
+}
+
+/// A remark, if the data put the first state where hardly any of this run's particles start. No weight shows
+/// that, since the filter then drags them all along for many periods.
+pub fn remark_on_the_start(
+    rule: &Rule,
+    data: &Observations,
+    noise: &[f64],
+    particles: Particles,
+    seed: Seed,
+    detail: Detail,
+) -> Option<String> {
+    if particles.is_guided(detail) && particles.burn_in.is_none() {
+        return None;
+    }
+    let mut cloud =
+        Cloud::start(rule, particles.blocks, particles.burn_in, seed.stream(0), Detail::Total)
+            .ok()?;
+    let first = cloud.moments();
+    let guides =
+        guide::guides(&mut cloud.transition, &first, &observed_periods(rule, data, noise), 1);
+    let effective = cloud.effective_parents(guides.first()?.first()?, 0.0)?;
+    (effective < FEW_AT_THE_START).then(|| {
+        "the data put the first state where hardly any particle starts, so the likelihood may be far too low, and the first filtered states wrong; use more `particles`, or for a likelihood `guided` with no burn-in".to_owned()
+    })
+}
+
+fn observed_periods(rule: &Rule, data: &Observations, noise: &[f64]) -> Vec<Observed> {
+    let model = rule.economy.model();
+    let observe = |period: usize| {
+        let (positions, values): (Vec<usize>, Vec<f64>) = data.present(period).unzip();
+        Observed {
+            rows: positions.iter().map(|&position| model.observed[position]).collect(),
+            noise: Vector::from_iterator(
+                values.len(),
+                positions.iter().map(|&position| noise[position]),
+            ),
+            values: Vector::from_vec(values),
+        }
+    };
+    (0..data.values.len()).map(observe).collect()
 }
 
 /// The blind one stands in where none can be adapted.

@@ -64,7 +64,7 @@ impl Cheap {
     pub fn of(sampler: &Sampler) -> Result<Self> {
         require!(
             !matches!(sampler.target.likelihood.filter, Filter::Particle(_)),
-            "a `surrogate` cannot use a particle filter"
+            "a `surrogate` cannot use a particle filter, nor can the lowest rung of a ladder"
         );
         let stand_in = sampler.kernel.ellipse.clone();
         let excess = sampler

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use statrs::statistics::Statistics;
 
 use super::runs::{each_run, require_runs};
 use crate::error::{Error, Fault, Result};
@@ -12,6 +13,9 @@ use crate::estimate::target::{calibrated, estimated_in, require_same_parameters}
 use crate::frame::{Column, Frame, Layout};
 use crate::parallel::InOrder;
 use crate::pipeline::step::{Context, Input, Need, Step};
+
+/// The log of an unbiased estimate is too low by about half its variance, which here is one log point.
+const TOO_NOISY: f64 = std::f64::consts::SQRT_2;
 
 /// The `log_likelihood` in each of several runs of the filter.
 ///
@@ -114,10 +118,16 @@ impl Step for LogLikelihoods {
                 self.runs
             ));
         }
-        let values = values
+        let values: Vec<f64> = values
             .into_iter()
             .map(|value| if is_gap(&value) { Ok(f64::NAN) } else { value })
             .collect::<Result<_>>()?;
+        let noise = values.iter().std_dev();
+        if posterior.is_none() && noise > TOO_NOISY {
+            context.remark(format!(
+                "the runs have a standard deviation of {noise:.1} log points, so their mean is too low by more than its standard error shows; use more `particles`"
+            ));
+        }
         let mut frame = Frame::new(Layout::Paths { length: 1, per_group: 1 });
         frame.set("log_likelihood", Column::Numbers(values));
         Ok(frame)

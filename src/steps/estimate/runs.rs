@@ -51,6 +51,11 @@ pub fn each_run<T: Send>(
             false => &filtered.means,
         };
         excursions.following(rule)?.record_each(means);
+        if index == 0
+            && let Some(remark) = likelihood.remark_on_the_start(rule, seed, detail)
+        {
+            context.remark(remark);
+        }
         let remark = filtered.remark();
         let collapse = filtered.collapse.take();
         Ok(Run { kept: keep(rule, filtered), collapse, remark })

@@ -42,7 +42,7 @@ enum Form {
     Intervals,
     /// For each `parameter`: `shape`, `mean` and `sd`.
     Priors,
-    /// `log_ml`, by Geweke's harmonic mean or from `smc`. Of a mode: `log_likelihood`, and with priors
+    /// `log_ml`, by Geweke's harmonic mean, or from the weights of a `ladder` or `smc`. Of a mode: `log_likelihood`, and with priors
     /// also `log_prior`, `log_posterior` and Laplace's `log_ml`.
     MarginalLikelihood,
     /// The rank-normalised `r_hat`, the bulk `effective_size` and the `tail_size`, at their worst; and,

@@ -223,7 +223,7 @@ impl Estimate {
             self.surrogate.is_some()
                 || self.surrogate_tuning.is_none()
                     && (self.surrogate_steps.is_none() || self.ladder.is_some()),
-            "`surrogate_tuning` and `surrogate_steps` go with a `surrogate`"
+            "`surrogate_tuning` and `surrogate_steps` go with a `surrogate`, and the second also with a `ladder`"
         );
         require!(
             self.max_draws.is_none_or(|most| most >= self.draws),
