@@ -273,7 +273,7 @@ mod tests {
             let mut point = Point { free: vec![1.0, 2.0], log_density: -1.5 };
             let (mut stream, mut counts) = (Seed::root(1).stream(0), Counts::default());
             let mut draws = Vec::new();
-            for _ in 0..60_000 {
+            for _ in 0..200_000 {
                 counts.add(
                     hamiltonian.draw(paths, &density, &mut point, &mut stream).unwrap().counts,
                 );
