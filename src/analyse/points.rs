@@ -5,7 +5,7 @@ use crate::numeric::unravel;
 use crate::simd::{LANES, Row};
 use crate::solve::excursions::Excursions;
 use crate::solve::rule::Rule;
-use crate::solve::state_space::StateSpace;
+use crate::solve::state_space::{Exogenous, StateSpace};
 
 const MAX_POINTS: usize = 10_000_000;
 
@@ -67,7 +67,8 @@ impl<'a> Points<'a> {
 
     pub fn excursions(&self) -> Result<Excursions> {
         let (excursions, model) = (Excursions::of(self.rule)?, self.rule.economy.model());
-        let mut levels: Vec<Vec<f64>> = vec![Vec::new(); model.variables.len()];
+        let at_rest = |&level: &f64| vec![level; self.count];
+        let mut levels: Vec<Vec<f64>> = self.rule.economy.steady.iter().map(at_rest).collect();
         let exogenous =
             self.space.exogenous.iter().map(|kind| (kind.variable(), kind.is_in_logs()));
         let axes =
@@ -79,6 +80,14 @@ impl<'a> Points<'a> {
             }
         }
         excursions.record(self.count, |variable| &levels[variable]);
+        let zeros = vec![0.0; self.count];
+        let mut shocks = vec![&zeros[..]; model.shocks.len()];
+        for (kind, values) in self.space.exogenous.iter().zip(&self.coordinates) {
+            if let Exogenous::Shock(shock) = *kind {
+                shocks[shock] = values;
+            }
+        }
+        excursions.record_sums(self.count, |variable| &levels[variable], |shock| shocks[shock]);
         Ok(excursions)
     }
 

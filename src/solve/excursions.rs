@@ -15,7 +15,7 @@ pub struct Excursions {
     domains: Vec<(Domain, String)>,
     /// The states outside each domain, and last all states.
     counts: Arc<[AtomicUsize]>,
-    /// Those at which the rule looks its policies up, and how often each was outside when its state was not.
+    /// Those that axes measure, and how often each was outside when its state was not.
     sums: Vec<Sum>,
     sums_outside: Arc<[AtomicUsize]>,
     /// In a filter's means, the shocks follow this many variables.
@@ -27,7 +27,7 @@ impl Excursions {
         let named =
             |domain: Domain| (domain, rule.economy.model().variables[domain.variable].clone());
         let domains: Vec<_> = rule.domains()?.into_iter().map(named).collect();
-        let sums = rule.interpolated_sums()?;
+        let sums = rule.sums()?;
         let zeros = |count: usize| (0..count).map(|_| AtomicUsize::new(0)).collect();
         Ok(Self {
             counts: zeros(domains.len() + 1),

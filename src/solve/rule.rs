@@ -183,9 +183,10 @@ impl Rule {
         Ok(short_axes.map(|text| (Doubt::OffGrid, text)).chain(inaccuracy).collect())
     }
 
-    pub fn interpolated_sums(&self) -> Result<Vec<Sum>> {
+    /// What the axes of a global rule measure, where shocks join them.
+    pub fn sums(&self) -> Result<Vec<Sum>> {
         let Method::Global(rule, _) = &self.method else { return Ok(Vec::new()) };
-        rule.interpolated_sums(&self.economy)
+        rule.sums(&self.economy)
     }
 
     pub fn domains(&self) -> Result<Vec<Domain>> {

@@ -66,6 +66,46 @@ fn a_given_shock_that_takes_the_sum_off_the_axis_is_marked() {
         remarks(6.0)
     );
     assert_eq!(remarks(4.0), "[]");
+
+    let steps = "  rule: {global: {model: model, basis: cubic, grid: {x: {from: -1, to: 1, points: 21}, e: {points: 3, joins: x}}}}
+  points: {policy: {rule: rule, over: {x: {at: 0.9}, e: {at: 1}}}}";
+    let at_a_point = evaluate(QUADRATIC, steps, "{from: points}").remarks();
+    assert!(at_a_point.contains("the sum that joins `x`"), "{at_a_point}");
+}
+
+/// The data have no persistence. At the estimates the sum is far wider than at the file's values.
+#[test]
+fn an_axis_that_is_too_short_only_at_the_estimates_is_marked() {
+    let model = format!(
+        "{QUADRATIC} shocks; var x; stderr 0.05; end; varobs x; estimated_params; rho, normal_pdf, 0.05, 0.005; end;"
+    );
+    let data = format!("x\n{}", "0.1\n0.1\n-0.1\n-0.1\n".repeat(5));
+    let response =
+        "{responses: {rule: solved, periods: 1, shocks: {e: {1: 0.01}}, series: {p: p}}}";
+    for (solved, shown) in [
+        ("{at_mode: {mode: peak, rule: joined}}", response),
+        ("{at_mean: {posterior: fit, rule: joined}}", response),
+        (
+            "{likelihood: {rule: joined, data: data, filter: particle, particles: 1024}}",
+            "{log_likelihoods: {likelihood: solved, posterior: fit, runs: 1}}",
+        ),
+    ] {
+        let manifest = format!(
+            "format: 1\ntitle: t\ntable: {{from: shown}}\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  data: {{data: {{file: d.csv}}}}
+  linear: {{perturbation: {{model: model}}}}
+  joined: {{global: {{model: model, basis: cubic, grid: {{x: {{from: -1, to: 1, points: 21}}, e: {{points: 3, joins: x}}}}}}}}
+  fit: {{estimate: {{rule: linear, data: data, filter: kalman, method: nuts, draws: 100}}}}
+  peak: {{mode: {{likelihood: fit.likelihood}}}}
+  solved: {solved}
+  shown: {shown}"
+        );
+        let project =
+            Project::new(&[("m.mod", &model), ("t.yaml", &manifest), ("data/d.csv", &data)]);
+        let remarks = crate::harness::Cells::of(&project).remarks();
+        assert!(remarks.contains("the sum") && remarks.contains('‡'), "{solved}: {remarks}");
+    }
 }
 
 #[test]

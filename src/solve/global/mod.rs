@@ -266,7 +266,7 @@ impl Global {
     }
 
     /// What each axis measures, if shocks join it.
-    fn sums(&self, economy: &Economy) -> Result<Vec<Sum>> {
+    pub fn sums(&self, economy: &Economy) -> Result<Vec<Sum>> {
         let space = self.space(economy)?;
         let mut sums = BTreeMap::new();
         for merged in &self.merged {
@@ -277,14 +277,6 @@ impl Global {
             sums.entry(variable).or_insert(alone).slopes.push((shock, merged.slope));
         }
         Ok(sums.into_values().collect())
-    }
-
-    /// Those at which policies are looked up. Under the other form, today's equations are solved exactly.
-    pub fn interpolated_sums(&self, economy: &Economy) -> Result<Vec<Sum>> {
-        match self.form {
-            Form::Policies(_) => self.sums(economy),
-            Form::Expectations(_) => Ok(Vec::new()),
-        }
     }
 
     /// A remark on each axis that is too short for the shocks that join it, so that the expectations suffer.

@@ -34,7 +34,11 @@ impl Step for AtMean {
     fn run(&self, context: &Context) -> Result<Rule> {
         let posterior = context.get(&self.posterior)?;
         let rule = self.rule.as_ref().map(|rule| context.get(rule)).transpose()?;
-        posterior
-            .rule_at(rule.as_ref().unwrap_or(&posterior.target.likelihood.rule), &posterior.mean())
+        let rule = rule.as_ref().unwrap_or(&posterior.target.likelihood.rule);
+        let solved = posterior.rule_at(rule, &posterior.mean())?;
+        for (doubt, remark) in solved.complaints()? {
+            context.doubt(doubt, [remark]);
+        }
+        Ok(solved)
     }
 }

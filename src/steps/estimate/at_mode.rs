@@ -32,14 +32,13 @@ impl Step for AtMode {
     }
 
     fn run(&self, context: &Context) -> Result<Rule> {
-        let (mode, rule) = (
-            context.get(&self.mode)?,
-            self.rule.as_ref().map(|rule| context.get(rule)).transpose()?,
-        );
-        solved_like(
-            &mode.likelihood.rule,
-            rule.as_ref().unwrap_or(&mode.likelihood.rule),
-            &mode.values,
-        )
+        let mode = context.get(&self.mode)?;
+        let rule = self.rule.as_ref().map(|rule| context.get(rule)).transpose()?;
+        let fitted = &mode.likelihood.rule;
+        let solved = solved_like(fitted, rule.as_ref().unwrap_or(fitted), &mode.values)?;
+        for (doubt, remark) in solved.complaints()? {
+            context.doubt(doubt, [remark]);
+        }
+        Ok(solved)
     }
 }
