@@ -74,6 +74,21 @@ impl<'a> Syntax<'a> {
         if lexer.peek() == Token::End { Ok(syntax) } else { Err(lexer.expected("an operator")) }
     }
 
+    /// Whether any name in it passes the test.
+    pub fn has_a_name(&self, test: &impl Fn(&str) -> bool) -> bool {
+        match &self.form {
+            Form::Number(_) => false,
+            Form::Name(name) => test(name),
+            Form::Call(name, arguments) => {
+                test(name) || arguments.iter().any(|argument| argument.has_a_name(test))
+            }
+            Form::Negate(operand) => operand.has_a_name(test),
+            Form::Chain(first, rest) => {
+                first.has_a_name(test) || rest.iter().any(|(_, operand)| operand.has_a_name(test))
+            }
+        }
+    }
+
     pub fn as_integer(&self) -> Option<i32> {
         match &self.form {
             Form::Number(value) if value.fract() == 0.0 => Some(*value as i32),

@@ -153,3 +153,18 @@ fn an_error_share_says_when_estimation_overrides_it() {
     project.write("t.yaml", manifest);
     assert!(Cells::of(&project).remarks().contains("`stderr_y` is estimated, so a mode"));
 }
+
+#[test]
+fn a_shocks_block_may_not_use_an_estimated_parameter() {
+    let run = |size: &str, estimated: &str| {
+        let model = format!(
+            "var y; varexo e; parameters rho s; rho = 0.5; s = 0.7; model; y = rho*y(-1) + e; end;
+shocks; var e; stderr {size}; end; varobs y; estimated_params; {estimated} end; estimation(datafile='d.csv');"
+        );
+        Project::new(&[("m.mod", &model), ("d.csv", "y\n1\n0.2\n-0.7\n0.4\n")]).run("run m.mod")
+    };
+    run("s", "s, 0.7;").fails(2, &["`s` is estimated, but the `shocks` block"]);
+    run("s*sqrt(1 - rho^2)", "rho, 0.5;").fails(2, &["`rho` is estimated"]);
+    run("s", "rho, 0.5;").succeeds();
+    run("s*sqrt(1 - rho^2)", "rho, 0.5; stderr e, 0.5;").succeeds();
+}

@@ -4,8 +4,51 @@ use super::Run;
 use crate::model::estimated::{Estimand, Estimated, StatedPrior};
 use crate::model::lexer::{Mistake, Parsed};
 use crate::model::parse::Declared;
-use crate::model::parse::statement::{EstimatedLine, Estimation, Numbers};
+use crate::model::parse::statement::{
+    Action, EstimatedLine, Estimation, Numbers, ShockEntry, ShockMoment, Statement,
+};
 use crate::model::parse::values::Language;
+
+/// Why no posterior can be had, if these statements' `shocks` use an estimated parameter. Their numbers would
+/// not follow it. An entry that is itself estimated only gives a start.
+pub(super) fn refusal_of_shocks(
+    statements: &[Statement],
+    estimated: &[Estimated],
+) -> Option<String> {
+    let is_estimated = |entry: &&ShockEntry| {
+        let estimand = match entry.moment {
+            ShockMoment::Sd(target) | ShockMoment::Variance(target) => match target {
+                Declared::Shock(index) => Estimand::ShockSd(index),
+                Declared::Variable(index) => Estimand::MeasurementSd(index),
+                Declared::Parameter(_) => return false,
+            },
+            ShockMoment::Covariance([a, b]) | ShockMoment::Correlation([a, b]) => {
+                let either_order =
+                    [Estimand::ShockCorrelation(a, b), Estimand::ShockCorrelation(b, a)];
+                return estimated.iter().any(|line| either_order.contains(&line.estimand));
+            }
+        };
+        estimated.iter().any(|line| line.estimand == estimand)
+    };
+    let mut values = Vec::new();
+    for statement in statements {
+        if let Action::Shocks { overwrites, entries } = &statement.action {
+            if *overwrites {
+                values.clear();
+            }
+            let fixed = entries.iter().filter(|entry| !is_estimated(entry));
+            values.extend(fixed.flat_map(|entry| &entry.value));
+        }
+    }
+    let line = estimated.iter().find(|line| {
+        matches!(line.estimand, Estimand::Parameter(_))
+            && values.iter().any(|value| value.has_a_name(&|name| name == line.name))
+    })?;
+    Some(format!(
+        "`{}` is estimated, but the `shocks` block that uses it is computed only once; estimate that `stderr` or `corr` itself, or scale the shock in the `model` block",
+        line.name
+    ))
+}
 
 impl Run<'_, '_> {
     pub(super) fn estimate(&mut self, kind: Estimation, lines: &[EstimatedLine]) -> Parsed<()> {

@@ -69,6 +69,10 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
         };
         estimated = if lines.is_empty() { estimated } else { lines };
     }
+    let before_estimation = &reader.statements[..filtering.unwrap_or(reader.statements.len())];
+    if let Some(message) = estimated::refusal_of_shocks(before_estimation, &estimated) {
+        settings.refusals.push((Use::Posterior, message));
+    }
     settings.filtering.loglinear = reader.request.loglinear.unwrap_or(settings.filtering.loglinear);
     if let Some(frozen) = &reader.request.frozen {
         reader.thaw(frozen, chosen, &mut values, &mut settings, &estimated)?;

@@ -8,7 +8,7 @@ use crate::model::parse::Declared;
 use crate::model::parse::options::Options;
 use crate::model::parse::statement::{Expression, HomotopyLine};
 use crate::model::parse::values::Language;
-use crate::model::syntax::{Form, Syntax};
+use crate::model::syntax::Syntax;
 
 const HOMOTOPY_STEPS: usize = 10;
 /// A step that fails is halved, down to this share of the way.
@@ -54,17 +54,7 @@ impl Run<'_, '_> {
             matches!(self.reader.declared(name), Some(Declared::Variable(_)))
                 || assigned.into_iter().any(|(other, _)| other == name)
         };
-        match &syntax.form {
-            Form::Number(_) => false,
-            Form::Name(name) => is_computed(name),
-            Form::Call(name, inner) => {
-                is_computed(name) || inner.iter().any(|x| self.depends_on_it(x))
-            }
-            Form::Negate(inner) => self.depends_on_it(inner),
-            Form::Chain(first, rest) => {
-                self.depends_on_it(first) || rest.iter().any(|(_, x)| self.depends_on_it(x))
-            }
-        }
+        syntax.has_a_name(&is_computed)
     }
 
     /// If it fails, the variables have no values, which is an error only where one is used.
