@@ -102,6 +102,11 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     for remark in on_the_start.into_iter().chain(filtered.remark()) {
         say(format_args!("note: {remark}"));
     }
+    if arguments.json && arguments.filter == FilterName::Guided {
+        say(
+            "note: under `guided` only the sum of the densities is precise; for each period's, use `particle`",
+        );
+    }
     if arguments.json {
         print(json(
             &json!({"log_likelihood": filtered.log_likelihood(), "densities": filtered.counted(), "sample": sample}),

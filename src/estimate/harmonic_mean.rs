@@ -28,6 +28,12 @@ const MASS: f64 = 0.9;
 const LARGEST_RATIO: f64 = 20.0;
 /// The check replaces Geweke's estimate if they differ by this many standard errors.
 const DISAGREEMENT: f64 = 2.0;
+/// The draws from `f` that measure `P_f(A)` add a tenth to the chains' work, within these limits.
+const PROPOSALS_PER_DRAW: usize = 10;
+const FEWEST_DRAWS: usize = 20;
+const MOST_DRAWS: usize = 4000;
+/// Under a particle filter.
+const MOST_COSTLY_DRAWS: usize = 500;
 const POORLY_TUNED: &str = "the posterior is not in the region that tuning found; tune for longer";
 
 /// `f`.
@@ -53,7 +59,8 @@ pub fn log_marginal_likelihood(
     let of_chain = |chain: &Chain| chain.draws.iter().map(|draw| normal.log_ratio(draw)).collect();
     let proposed: usize = chains.iter().map(|chain| chain.counts.proposed).sum();
     let is_costly = matches!(target.likelihood.filter, Filter::Particle(_));
-    let draws = (proposed / 10).clamp(20, if is_costly { 500 } else { 4000 });
+    let draws = (proposed / PROPOSALS_PER_DRAW)
+        .clamp(FEWEST_DRAWS, if is_costly { MOST_COSTLY_DRAWS } else { MOST_DRAWS });
     let ratios = LogRatios {
         in_chains: chains.iter().map(of_chain).collect(),
         in_normal: normal.log_ratios_at_draws(target, draws)?,

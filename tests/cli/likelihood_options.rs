@@ -132,10 +132,11 @@ fn data_that_trend_where_the_model_does_not_get_a_remark() {
 }
 
 #[test]
-fn the_command_says_that_a_presample_biases_a_particle_likelihood() {
+fn the_command_says_what_is_inexact_in_a_particle_likelihood() {
     let project = project(AR, ", presample=2");
     project.edit("m.mod", "stderr 0.5;", "stderr 0.5; var y; stderr 0.5;");
-    let run = project.run("likelihood m.mod --data data/d.csv --filter guided").succeeds();
+    let run = project.run("likelihood m.mod --data data/d.csv --filter guided --json").succeeds();
+    assert!(run.stderr.contains("only the sum of the densities"), "{}", run.stderr);
     assert!(run.stderr.contains("a ratio of two estimates"), "{}", run.stderr);
 }
 

@@ -180,7 +180,7 @@ impl Emulator {
             if site.is_stand_in() {
                 highest_stand_in = highest_stand_in.max(height);
             }
-            if bulk.depth(costly) < 1.0 {
+            if bulk.holds(costly) {
                 in_bulk.push(tempered - student);
             }
         }

@@ -366,7 +366,7 @@ impl Climbing {
         let mut points = bulk.points(&self.trials);
         for (point, costly) in &self.latest {
             let is_useful = costly - point.log_density > upper_quartile - IN_VAIN;
-            let is_counted = bulk.depth(*costly) < 1.0;
+            let is_counted = bulk.holds(*costly);
             if is_useful && !is_counted {
                 points.push(point.clone());
             }

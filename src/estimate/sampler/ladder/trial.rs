@@ -36,12 +36,16 @@ impl Bulk {
         (self.highest - costly) / self.range
     }
 
+    pub fn holds(&self, costly: f64) -> bool {
+        self.depth(costly) < 1.0
+    }
+
     /// Those of the trials that lie in it, each with `ln π`.
     pub fn points(&self, trials: &[Trial]) -> Vec<Point> {
         let mut points = Vec::new();
         for Trial { site, costly } in trials {
             if let Some(log_density) = *costly
-                && self.depth(log_density) < 1.0
+                && self.holds(log_density)
             {
                 points.push(Point { free: site.free.clone(), log_density });
             }
