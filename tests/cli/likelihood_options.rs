@@ -164,8 +164,10 @@ shocks; var e; stderr {size}; end; varobs y; estimated_params; {estimated} end; 
         );
         Project::new(&[("m.mod", &model), ("d.csv", "y\n1\n0.2\n-0.7\n0.4\n")]).run("run m.mod")
     };
-    run("s", "s, 0.7;").fails(2, &["`s` is estimated, but the `shocks` block"]);
-    run("s*sqrt(1 - rho^2)", "rho, 0.5;").fails(2, &["`rho` is estimated"]);
+    run("s", "s, 0.7;").fails(2, &["`s` moves in estimation, but the `shocks` block"]);
+    run("s*sqrt(1 - rho^2)", "rho, 0.5;").fails(2, &["`rho` moves"]);
+    run("s; end; steady_state_model; s = 1 - rho; y = 0", "rho, 0.5;").fails(2, &["`s` moves"]);
     run("s", "rho, 0.5;").succeeds();
+    run("1 - rho; end; shocks; var e; stderr s", "rho, 0.5;").succeeds();
     run("s*sqrt(1 - rho^2)", "rho, 0.5; stderr e, 0.5;").succeeds();
 }

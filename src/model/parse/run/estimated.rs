@@ -1,7 +1,9 @@
 //! Runs `estimated_params` and the blocks that amend it.
 
 use super::Run;
+use crate::model::Model;
 use crate::model::estimated::{Estimand, Estimated, StatedPrior};
+use crate::model::graph::Symbol;
 use crate::model::lexer::{Mistake, Parsed};
 use crate::model::parse::Declared;
 use crate::model::parse::statement::{
@@ -9,45 +11,61 @@ use crate::model::parse::statement::{
 };
 use crate::model::parse::values::Language;
 
-/// Why no posterior can be had, if these statements' `shocks` use an estimated parameter. Their numbers would
-/// not follow it. An entry that is itself estimated only gives a start.
-pub(super) fn refusal_of_shocks(
-    statements: &[Statement],
-    estimated: &[Estimated],
-) -> Option<String> {
-    let is_estimated = |entry: &&ShockEntry| {
-        let estimand = match entry.moment {
-            ShockMoment::Sd(target) | ShockMoment::Variance(target) => match target {
-                Declared::Shock(index) => Estimand::ShockSd(index),
-                Declared::Variable(index) => Estimand::MeasurementSd(index),
-                Declared::Parameter(_) => return false,
-            },
-            ShockMoment::Covariance([a, b]) | ShockMoment::Correlation([a, b]) => {
-                let either_order =
-                    [Estimand::ShockCorrelation(a, b), Estimand::ShockCorrelation(b, a)];
-                return estimated.iter().any(|line| either_order.contains(&line.estimand));
-            }
-        };
-        estimated.iter().any(|line| line.estimand == estimand)
-    };
-    let mut values = Vec::new();
+/// Why no posterior can be had, if these statements' `shocks` use a parameter that moves in estimation. Their
+/// numbers would not follow it. An entry that is itself estimated only gives a start.
+pub(super) fn refusal_of_shocks(statements: &[Statement], model: &Model) -> Option<String> {
+    let mut in_force: Vec<&ShockEntry> = Vec::new();
     for statement in statements {
-        if let Action::Shocks { overwrites, entries } = &statement.action {
-            if *overwrites {
-                values.clear();
-            }
-            let fixed = entries.iter().filter(|entry| !is_estimated(entry));
-            values.extend(fixed.flat_map(|entry| &entry.value));
+        let Action::Shocks { overwrites, entries } = &statement.action else { continue };
+        if *overwrites {
+            in_force.clear();
+        }
+        for entry in entries {
+            in_force.retain(|earlier| estimand_of(earlier) != estimand_of(entry));
+            in_force.push(entry);
         }
     }
-    let line = estimated.iter().find(|line| {
-        matches!(line.estimand, Estimand::Parameter(_))
-            && values.iter().any(|value| value.has_a_name(&|name| name == line.name))
-    })?;
+    in_force.retain(|entry| !estimand_of(entry).is_some_and(|target| is_estimated(model, target)));
+    let is_used = |name: &String| {
+        let mut values = in_force.iter().flat_map(|entry| &entry.value);
+        values.any(|value| value.has_a_name(&|other| other == name))
+    };
+    let mut moving = (0..model.parameters.len()).filter(|&index| moves_in_estimation(model, index));
+    let name = &model.parameters[moving.find(|&index| is_used(&model.parameters[index]))?];
     Some(format!(
-        "`{}` is estimated, but the `shocks` block that uses it is computed only once; estimate that `stderr` or `corr` itself, or scale the shock in the `model` block",
-        line.name
+        "`{name}` moves in estimation, but the `shocks` block that uses it is computed only once; estimate that `stderr` or `corr` itself, or scale the shock in the `model` block"
     ))
+}
+
+/// What would be estimated in its place.
+fn estimand_of(entry: &ShockEntry) -> Option<Estimand> {
+    match entry.moment {
+        ShockMoment::Sd(target) | ShockMoment::Variance(target) => match target {
+            Declared::Shock(index) => Some(Estimand::ShockSd(index)),
+            Declared::Variable(index) => Some(Estimand::MeasurementSd(index)),
+            Declared::Parameter(_) => None,
+        },
+        ShockMoment::Covariance([a, b]) | ShockMoment::Correlation([a, b]) => {
+            Some(Estimand::ShockCorrelation(a, b))
+        }
+    }
+}
+
+fn is_estimated(model: &Model, estimand: Estimand) -> bool {
+    let mirrored = match estimand {
+        Estimand::ShockCorrelation(a, b) => Estimand::ShockCorrelation(b, a),
+        other => other,
+    };
+    model.estimated.iter().any(|line| [estimand, mirrored].contains(&line.estimand))
+}
+
+/// It is estimated, or `steady_state_model` computes it from one that is.
+fn moves_in_estimation(model: &Model, parameter: usize) -> bool {
+    let is_estimated = |index: usize| is_estimated(model, Estimand::Parameter(index));
+    let derived = model.steady.derived_parameters.iter().filter(|&&(index, _)| index == parameter);
+    let mut sources = derived.flat_map(|&(_, value)| model.graph.symbols(&[value]));
+    is_estimated(parameter)
+        || sources.any(|symbol| matches!(symbol, Symbol::Parameter(index) if is_estimated(index)))
 }
 
 impl Run<'_, '_> {

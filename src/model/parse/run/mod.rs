@@ -69,10 +69,6 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
         };
         estimated = if lines.is_empty() { estimated } else { lines };
     }
-    let before_estimation = &reader.statements[..filtering.unwrap_or(reader.statements.len())];
-    if let Some(message) = estimated::refusal_of_shocks(before_estimation, &estimated) {
-        settings.refusals.push((Use::Posterior, message));
-    }
     settings.filtering.loglinear = reader.request.loglinear.unwrap_or(settings.filtering.loglinear);
     if let Some(frozen) = &reader.request.frozen {
         reader.thaw(frozen, chosen, &mut values, &mut settings, &estimated)?;
@@ -86,7 +82,11 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
         run.notices
             .insert("as in Dynare, `mcp` tags count only where a command has `lmmcp`".into());
     }
-    let (model, calibration) = reader.economy(&values, &settings, &estimated)?;
+    let (mut model, calibration) = reader.economy(&values, &settings, &estimated)?;
+    let before_estimation = &reader.statements[..filtering.unwrap_or(reader.statements.len())];
+    if let Some(message) = estimated::refusal_of_shocks(before_estimation, &model) {
+        model.settings.refusals.push((Use::Posterior, message));
+    }
     // Whoever numbers a command knows of the others.
     let notices = skipped(reader, has_changed)
         .into_iter()
