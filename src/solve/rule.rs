@@ -176,9 +176,11 @@ impl Rule {
 
     /// What is wrong with a global rule, if it is poor.
     pub fn complaints(&self) -> Result<Vec<(Doubt, String)>> {
-        let Method::Global(rule, _) = &self.method else { return Ok(Vec::new()) };
+        let Method::Global(rule, recipe) = &self.method else { return Ok(Vec::new()) };
+        let limit = recipe.as_ref().and_then(|recipe| recipe.accuracy).unwrap_or(POOR);
         let audit = rule.audit(&self.economy, AUDITED_PERIODS)?;
-        let inaccuracy = audit.complaint(&self.economy, POOR).map(|text| (Doubt::Inaccurate, text));
+        let inaccuracy =
+            audit.complaint(&self.economy, limit).map(|text| (Doubt::Inaccurate, text));
         let short_axes = rule.short_axes(&self.economy, &audit)?.into_iter();
         Ok(short_axes.map(|text| (Doubt::OffGrid, text)).chain(inaccuracy).collect())
     }

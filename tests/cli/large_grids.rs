@@ -109,6 +109,32 @@ fn an_axis_that_is_too_short_only_at_the_estimates_is_marked() {
 }
 
 #[test]
+fn a_rule_at_a_mode_is_held_to_the_accuracy_that_was_stated() {
+    let model = format!("{QUADRATIC} varobs x; estimated_params; rho, normal_pdf, 0.5, 0.01; end;");
+    for (accuracy, is_marked) in [("accuracy: 0.5,", false), ("", true)] {
+        let manifest = format!(
+            "format: 1\ntitle: t\ntable: {{from: shown}}\nsteps:
+  model: {{model: {{file: m.mod}}}}
+  data: {{data: {{file: d.csv}}}}
+  linear: {{perturbation: {{model: model}}}}
+  rough: {{global: {{model: model, {accuracy} basis: linear, grid: {{x: {{from: -1, to: 1, points: 5}}, e: {{points: 3}}}}}}}}
+  likelihood: {{likelihood: {{rule: linear, data: data, filter: kalman}}}}
+  peak: {{mode: {{likelihood: likelihood}}}}
+  solved: {{at_mode: {{mode: peak, rule: rough}}}}
+  shown: {{responses: {{rule: solved, periods: 1, shocks: {{e: {{1: 1}}}}, series: {{p: p}}}}}}"
+        );
+        let project = Project::new(&[
+            ("m.mod", &model),
+            ("t.yaml", &manifest),
+            ("data/d.csv", "x\n0.1\n-0.1\n"),
+        ]);
+        let printed = project.run("run t.yaml").succeeds().stdout;
+        let at_the_mode = printed.lines().find(|line| line.contains("t/solved"));
+        assert_eq!(at_the_mode.is_some_and(|line| line.contains('§')), is_marked, "{printed}");
+    }
+}
+
+#[test]
 fn a_second_sum_that_shows_only_at_a_draw_is_refused() {
     let model = QUADRATIC
         .replace("parameters", "parameters k")

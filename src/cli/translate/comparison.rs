@@ -190,6 +190,7 @@ fn global(economy: &Economy) -> Result<Method> {
         smolyak: None,
         markov: None,
         coarse: None,
+        accuracy: None,
     };
     let chosen =
         automatic::solve(&Route::new(economy, &recipe, &hints, true)?, &recipe, None, accuracy)?;

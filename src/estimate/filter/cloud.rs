@@ -250,6 +250,7 @@ impl<'a> Cloud<'a> {
                 }
             });
         }
+        // The deviances leave out the factor `α` of `r`.
         Ok(self.weights.normalise().0 - libm::log(BLIND_SHARE))
     }
 

@@ -47,7 +47,7 @@ impl Likelihood {
                 return None;
             };
             Some(format!(
-                "in the data `{}` {sign}, but at these parameters the model keeps it near {}, with a standard \
+                "in the data `{}` {sign}, but as calibrated the model keeps it near {}, with a standard \
                  deviation of {}; check its units, its mean and its trend",
                 observable_name(model, position),
                 brief(rounded(level, 3)),

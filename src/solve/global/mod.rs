@@ -56,6 +56,8 @@ pub struct Recipe {
     pub smolyak: Option<usize>,
     pub markov: Option<MarkovChain>,
     pub coarse: Option<Coarse>,
+    /// The largest mean error that passes the check, if the user has stated one.
+    pub accuracy: Option<f64>,
 }
 
 /// A grid with fewer points, which starts and speeds up the solution.

@@ -12,6 +12,8 @@ use crate::solve::grid::domain::TOLERATED;
 use crate::solve::rule::Rule;
 
 const MAX_RUNS: usize = 100_000;
+/// A collapse in at most one of this many runs is bad luck.
+const RUNS_PER_COLLAPSE: usize = 8;
 
 struct Run<T> {
     kept: Result<T>,
@@ -74,7 +76,7 @@ pub fn each_run<T: Send>(
         .filter(|run| run.kept.is_ok())
         .flat_map(|run| &run.collapse)
         .collect();
-    let is_rare = collapses.len() * 8 <= runs;
+    let is_rare = collapses.len() * RUNS_PER_COLLAPSE <= runs;
     if let Some(first) = collapses.first().filter(|_| is_rare) {
         context.remark(format!("in {} of {runs} runs, {}", collapses.len(), first.message));
     }

@@ -162,6 +162,7 @@ impl Step for GlobalSolution {
             smolyak: self.smolyak,
             markov: self.markov.as_ref().map(|chain| context.get(chain)).transpose()?,
             coarse: self.coarse()?,
+            accuracy: self.accuracy,
         };
         let start = self.start.as_ref().map(|rule| context.get(rule)).transpose()?;
         let lender = start.as_ref().map(|rule| lender(rule, &economy)).transpose()?;
