@@ -168,6 +168,7 @@ shocks; var e; stderr {size}; end; varobs y; estimated_params; {estimated} end; 
     run("s*sqrt(1 - rho^2)", "rho, 0.5;").fails(2, &["`rho` moves"]);
     run("s; end; steady_state_model; s = 1 - rho; y = 0", "rho, 0.5;").fails(2, &["`s` moves"]);
     run("s", "rho, 0.5;").succeeds();
+    run("s; var y; stderr 0.1*rho", "rho, 0.5;").succeeds();
     run("1 - rho; end; shocks; var e; stderr s", "rho, 0.5;").succeeds();
     run("s*sqrt(1 - rho^2)", "rho, 0.5; stderr e, 0.5;").succeeds();
 }

@@ -5,15 +5,19 @@ use crate::model::Model;
 use crate::model::estimated::{Estimand, Estimated, StatedPrior};
 use crate::model::graph::Symbol;
 use crate::model::lexer::{Mistake, Parsed};
-use crate::model::parse::Declared;
 use crate::model::parse::statement::{
     Action, EstimatedLine, Estimation, Numbers, ShockEntry, ShockMoment, Statement,
 };
 use crate::model::parse::values::Language;
+use crate::model::parse::{Declared, Reader};
 
 /// Why no posterior can be had, if these statements' `shocks` use a parameter that moves in estimation. Their
 /// numbers would not follow it. An entry that is itself estimated only gives a start.
-pub(super) fn refusal_of_shocks(statements: &[Statement], model: &Model) -> Option<String> {
+pub(super) fn refusal_of_shocks(
+    reader: &Reader,
+    statements: &[Statement],
+    model: &Model,
+) -> Option<String> {
     let mut in_force: Vec<&ShockEntry> = Vec::new();
     for statement in statements {
         let Action::Shocks { overwrites, entries } = &statement.action else { continue };
@@ -26,6 +30,16 @@ pub(super) fn refusal_of_shocks(statements: &[Statement], model: &Model) -> Opti
         }
     }
     in_force.retain(|entry| !estimand_of(entry).is_some_and(|target| is_estimated(model, target)));
+    // `set` may replace an entry, and a likelihood may replace or drop a measurement error.
+    in_force.retain(|entry| match estimand_of(entry) {
+        Some(Estimand::ShockSd(shock)) => {
+            reader.overridden(&format!("stderr_{}", model.shocks[shock])).is_none()
+        }
+        Some(Estimand::ShockCorrelation(a, b)) => {
+            reader.request.set.iter().all(|(name, _)| reader.pair_named(name) != Some([a, b]))
+        }
+        _ => false,
+    });
     let is_used = |name: &String| {
         let mut values = in_force.iter().flat_map(|entry| &entry.value);
         values.any(|value| value.has_a_name(&|other| other == name))

@@ -83,8 +83,8 @@ pub fn run(reader: &Reader, find_steady_state: FindSteadyState) -> Result<ModFil
             .insert("as in Dynare, `mcp` tags count only where a command has `lmmcp`".into());
     }
     let (mut model, calibration) = reader.economy(&values, &settings, &estimated)?;
-    let before_estimation = &reader.statements[..filtering.unwrap_or(reader.statements.len())];
-    if let Some(message) = estimated::refusal_of_shocks(before_estimation, &model) {
+    let seen = &reader.statements[..chosen.unwrap_or(reader.statements.len())];
+    if let Some(message) = estimated::refusal_of_shocks(reader, seen, &model) {
         model.settings.refusals.push((Use::Posterior, message));
     }
     // Whoever numbers a command knows of the others.
